@@ -1,0 +1,1 @@
+"""Estimators: each makes a Model from data."""
