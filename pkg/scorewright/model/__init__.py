@@ -1,0 +1,35 @@
+"""The Model, its parts, its file format and its scoring in NumPy."""
+
+from scorewright.model.axes import Axis, Groups, Intervals
+from scorewright.model.columns import Input
+from scorewright.model.model import Model, load
+from scorewright.model.provenance import Coefficient, Provenance, Sample, Uncertainty
+from scorewright.model.reasons import Charge, Reason, Reasons
+from scorewright.model.scale import Scale
+from scorewright.model.terms import Condition, Counts, Curve, Grid, Layer, Network, Segments, Steps, Term
+
+__all__ = [
+    "Axis",
+    "Charge",
+    "Coefficient",
+    "Condition",
+    "Counts",
+    "Curve",
+    "Grid",
+    "Groups",
+    "Input",
+    "Intervals",
+    "Layer",
+    "Model",
+    "Network",
+    "Provenance",
+    "Reason",
+    "Reasons",
+    "Sample",
+    "Scale",
+    "Segments",
+    "Steps",
+    "Term",
+    "Uncertainty",
+    "load",
+]

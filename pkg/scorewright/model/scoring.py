@@ -1,0 +1,114 @@
+"""Scoring in NumPy: the reference that every SQL engine is compared with."""
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from scorewright.model.axes import Groups
+from scorewright.model.frame import Frame
+from scorewright.model.outputs import FLAG_SEPARATOR, output_columns, whole_points, whole_shortfalls
+from scorewright.model.parts import Floats, Indices, ordered_sum
+from scorewright.model.reasons import Charge, Reasons
+from scorewright.model.terms import Batch
+
+if TYPE_CHECKING:
+    from scorewright.model.model import Model
+
+# Rows are scored in batches of about this many points values, which stay in the processor's cache.
+_BATCH_VALUES = 500_000
+_BATCH_ROWS = (1_024, 16_384)
+
+
+class Scorer:
+    """Scores frames with one model, keeping what does not depend on the rows."""
+
+    def __init__(self, model: "Model") -> None:
+        self.model = model
+        self.whole_points, self.whole_shortfalls = whole_points(model), whole_shortfalls(model)
+        self.terms = {term.name: term for term in model.terms}
+        self.levels: dict[str, list[Any]] = {spec.name: [] for spec in model.inputs}
+        for axis in (axis for term in model.terms for axis in term.axes if isinstance(axis, Groups)):
+            self.levels[axis.input] += axis.cell_of
+        codes = [reason.code for reason in model.reasons.codes] if model.reasons else []
+        self.codes = _text_array([*codes, None])
+        self.no_flags = _text_array([""])
+        self.batch_rows = int(np.clip(_BATCH_VALUES // max(len(model.terms), 1), *_BATCH_ROWS))
+
+    def batches(self, frame: Frame) -> Iterator[tuple[Batch, dict[str, Floats]]]:
+        """Yield at least one batch of the frame's rows, with the points of each term."""
+        frame.require(self.levels)
+        columns = {spec.name: frame.column(spec, self.levels[spec.name]) for spec in self.model.inputs}
+        size, step = len(frame), self.batch_rows
+        for start in range(0, max(size, 1), step):
+            rows = slice(start, start + step)
+            part = columns if size <= step else {name: column[rows] for name, column in columns.items()}
+            batch = Batch(part, min(step, size - start))
+            yield batch, {name: term.evaluate(batch) for name, term in self.terms.items()}
+
+    def total(self, batch: Batch, points: Mapping[str, Floats]) -> Floats:
+        """Add the terms in the model's order, and then the intercept."""
+        return ordered_sum([*points.values(), np.full(batch.size, float(self.model.intercept))])
+
+    def points(self, X: Any) -> pd.DataFrame:
+        """Give the points of each row on each term."""
+        frame = Frame(X)
+        parts = [points for _, points in self.batches(frame)]
+        table = {name: self._typed([part[name] for part in parts]) for name in self.terms}
+        return pd.DataFrame(table, index=frame.index)
+
+    def predict(self, X: Any, count: int) -> pd.DataFrame:
+        """Give the output columns, with `count` reasons."""
+        model, frame = self.model, Frame(X)
+        names = output_columns(model, count)
+        totals, ranks, flags = [], [], []
+        patterns = {"": 0}
+        for batch, points in self.batches(frame):
+            totals.append(self.total(batch, points))
+            flags.append(self._flags(batch, patterns))
+            if count and model.reasons:
+                ranks.append(self._rank(model.reasons, batch, points, count))
+        columns: list[Any] = [self._typed(totals)]
+        if model.scale:
+            columns.append(model.scale.pd(columns[0]))
+        if ranks:
+            columns += [self.codes.take(ranked) for ranked in np.concatenate(ranks, axis=1)]
+        texts = _text_array(list(patterns)) if len(patterns) > 1 else self.no_flags
+        columns.append(texts.take(np.concatenate(flags)))
+        return pd.DataFrame(dict(zip(names, columns, strict=True)), index=frame.index, copy=False)
+
+    def _typed(self, parts: list[Floats]) -> np.ndarray:
+        values = np.concatenate(parts)
+        return values.astype(np.int64) if self.whole_points else values
+
+    def _rank(self, reasons: Reasons, batch: Batch, points: Mapping[str, Floats], count: int) -> Indices:
+        def shortfall(charge: Charge) -> Floats:
+            earned = points[charge.term]
+            lost = charge.baseline - earned if reasons.adverse == "below" else earned - charge.baseline
+            if charge.cells is None:
+                return lost
+            return np.where(np.isin(batch.cells(self.terms[charge.term].axes[0]), charge.cells), lost, 0.0)
+
+        shortfalls = [ordered_sum([shortfall(c) for c in charges]) for charges in reasons.charges_by_code]
+        return reasons.rank(shortfalls, batch.size, count, self.whole_shortfalls)
+
+    def _flags(self, batch: Batch, patterns: dict[str, int]) -> Indices:
+        """Give each row's position in `patterns`, which gains the texts that are new."""
+        positions = np.zeros(batch.size, dtype=np.int32)
+        if batch.flagged:
+            names = np.array([name for name in self.levels if name in batch.flagged], dtype=object)
+            marks = np.column_stack([batch.flagged[name] for name in names])
+            rows = np.flatnonzero(marks.any(axis=1))
+            packed = np.packbits(marks[rows], axis=1)
+            _, first, which = np.unique(
+                packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
+            )
+            texts = (FLAG_SEPARATOR.join(names[marks[row]]) for row in rows[first])
+            positions[rows] = np.array([patterns.setdefault(text, len(patterns)) for text in texts])[which]
+        return positions
+
+
+def _text_array(values: list[Any]) -> Any:
+    """Hold text in the dtype that this version of pandas gives it by default."""
+    return pd.Series(values, dtype=pd.Series([""]).dtype).array
