@@ -21,10 +21,11 @@ from scorewright.model.columns import (
     to_numbers,
     to_text,
 )
-from scorewright.model.frame import Frame
+from scorewright.model.frame import Frame, cell_error
 
 _DATE = re.compile(r"(\d{4}[-/]\d\d[-/]\d\d|\d\d?[-/.]\d\d?[-/.]\d{4})([ T]\d\d?:\d\d.*)?")
 _PADDED_CODE = re.compile(r"0\d+")
+_FORMATTED = re.compile(r"[-+(\u2212\s$€£¥]*\d[\d.,'\u2019\s]*([eE][-+]?\d+)?[-)\s$€£¥%]*")
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, np.timedelta64)
 # Text among numbers is taken for a mistake if the numbers are this varied, or the text is this rare.
 _MANY_NUMBERS = 12
@@ -52,7 +53,7 @@ def infer_column(frame: Frame, name: str, categorical: bool = False) -> tuple[In
         text = to_text(raw)
         numbers = None if categorical else _as_numbers(name, text)
     except BadValue as bad:
-        raise frame.error(name, bad) from None
+        raise cell_error(name, frame.index[bad.position], bad) from None
     return (Input(name, "text"), text) if numbers is None else (Input(name), numbers)
 
 
@@ -93,15 +94,17 @@ def _as_numbers(name: str, text: Text) -> Column | None:
 
 def _refuse_stray_text(text: Text) -> None:
     parsed = [parse_number(level) for level in text.levels]
-    words = np.array([value is None for value in parsed])
-    numbers = np.array([value is not None and value == value for value in parsed])
+    unread = np.array([value is None for value in parsed])
+    formatted = unread & np.array([bool(_FORMATTED.fullmatch(level)) for level in text.levels])
+    numbers = formatted | np.array([value is not None and value == value for value in parsed])
+    words = unread & ~formatted
     rows = np.bincount(text.codes[text.codes >= 0], minlength=len(parsed))
     word_rows, number_rows = rows[words].sum(), rows[numbers].sum()
     if number_rows > word_rows and (numbers.sum() > _MANY_NUMBERS or word_rows <= _RARE_TEXT * number_rows):
-        position = int(np.append(words, False)[text.codes].argmax())
+        position = int(np.append(words if words.any() else formatted, False)[text.codes].argmax())
+        remedy = "Its other values are mostly numbers. Correct the value, leave it empty for missing,"
+        if not words.any():
+            remedy = "Write the column's numbers plainly, as in 1234.5,"
         raise BadValue(
-            position,
-            text.levels[text.codes[position]],
-            "Its other values are mostly numbers. Correct the value, leave it empty for missing, "
-            "or declare the feature categorical.",
+            position, text.levels[text.codes[position]], f"{remedy} or declare the feature categorical."
         )

@@ -16,7 +16,8 @@ import pyarrow.compute as pc
 from scorewright.model.parts import Floats, Indices, Part, number_text, require, require_text
 
 _NUMBER = re.compile(r"[+-]?(([0-9]+\.?[0-9]*|\.[0-9]+)(e[+-]?[0-9]+)?|inf|infinity)")
-_NO_NUMBER = frozenset({"", ".", "na", "n/a", "#n/a", "nan", "none", "null"})
+# In a numeric column these words, in any case, mean missing.
+NO_NUMBER = ("", ".", "na", "n/a", "#n/a", "nan", "none", "null")
 _TRUTH = {"true": 1.0, "false": 0.0}
 _PLAIN_NUMBERS = frozenset({float, int, bool})
 
@@ -81,7 +82,7 @@ def parse_number(value: object, truth: bool = False) -> float | None:
         word = value.strip().lower()
         if _NUMBER.fullmatch(word):
             return float(word)
-        if word in _NO_NUMBER:
+        if word in NO_NUMBER:
             return math.nan
         return _TRUTH.get(word) if truth else None
     if is_missing(value):

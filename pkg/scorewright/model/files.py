@@ -9,12 +9,13 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from scorewright._files import PathLike
+from scorewright._files import PathLike, write_text
 from scorewright.errors import ModelError
 from scorewright.model.parts import Part, require, require_unique
 
 FORMAT = "scorewright-model"
 FORMAT_VERSION = 1
+SCHEMA_PATH = Path(__file__).with_name(f"format-{FORMAT_VERSION}.schema.json")
 
 P = TypeVar("P", bound=Part)
 _WIDTH = 110
@@ -76,6 +77,11 @@ def schema(kind: type[Part]) -> dict[str, Any]:
         "required": ["format", "format_version", *root["required"]],
         "$defs": definitions,
     }
+
+
+def write_schema(kind: type[Part]) -> None:
+    """Rewrite the published schema of the current format."""
+    write_text(SCHEMA_PATH, _layout(schema(kind), "") + "\n")
 
 
 def _parse(data: bytes, kind: type[P]) -> P:

@@ -59,13 +59,14 @@ class Frame:
                 return to_text(raw, known)
             return to_numbers(raw) if spec.type == "number" else to_booleans(raw)
         except BadValue as bad:
-            raise self.error(spec.name, bad) from None
+            raise cell_error(spec.name, self.index[bad.position], bad) from None
 
-    def error(self, name: str, bad: BadValue) -> DataError:
-        """Name the column, the row and the value that could not be read."""
-        shown = repr(bad.value)
-        shown = shown if len(shown) <= 80 else f"{shown[:77]}..."
-        return DataError(f"Column {name!r} has {shown} in row {self.index[bad.position]}. {bad.remedy}")
+
+def cell_error(name: str, row: object, bad: BadValue) -> DataError:
+    """Name the column, the row and the value that could not be read."""
+    shown = repr(bad.value)
+    shown = shown if len(shown) <= 80 else f"{shown[:77]}..."
+    return DataError(f"Column {name!r} has {shown} in row {row}. {bad.remedy}")
 
 
 def raw_series(series: pd.Series) -> Raw:

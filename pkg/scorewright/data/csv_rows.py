@@ -1,0 +1,99 @@
+"""The rows of a delimited text file, as text, a block at a time."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv
+
+from scorewright import _progress
+from scorewright.data.csv_format import CsvFormat, not_encoded
+from scorewright.errors import DataError
+
+_BLOCK_CHARACTERS = 1 << 22
+# A quoted value that is still open after this much text has lost its closing quote.
+_LONGEST_VALUE = 1 << 25
+
+
+def read_rows(path: Path, form: CsvFormat) -> Iterator[tuple[pa.Table, np.ndarray]]:
+    """Yield tables of text, with columns named by position, and the number of each row from 1.
+
+    Rows that are wholly empty are passed over, except in a file of one column, where they are missing values.
+    """
+    names = [str(position) for position in range(len(form.header))]
+    done = 0
+    for block in _blocks(path, form):
+        table = _parse(block, names, form, done)
+        numbers = np.arange(done + 1, done + 1 + table.num_rows)
+        done += table.num_rows
+        if len(names) > 1 and all(column.null_count for column in table.columns):
+            filled = np.logical_or.reduce([np.asarray(pc.is_valid(column)) for column in table.columns])
+            table, numbers = table.filter(filled), numbers[filled]
+        yield table, numbers
+
+
+def _blocks(path: Path, form: CsvFormat) -> Iterator[str]:
+    """Yield the text below the header in blocks that end between rows."""
+    size = path.stat().st_size
+    mark = re.escape(form.delimiter)
+    # Plain text and whole quoted values. A quote opens a value only at the start of a field.
+    closed = re.compile(rf'(?:[^"]++|(?<![^{mark}\r\n])"(?:[^"]++|"")*+"|(?<=[^{mark}\r\n])")*+')
+    with path.open(encoding=form.encoding, newline="") as file:
+        try:
+            for _ in range(form.skip_lines):
+                file.readline()
+            while block := file.read(_BLOCK_CHARACTERS):
+                block += file.readline()
+                while '"' in block and (end := _match_end(closed, block)) < len(block):
+                    more = file.read(_BLOCK_CHARACTERS >> 4) + file.readline()
+                    if not more or len(block) > _LONGEST_VALUE:
+                        raise DataError(
+                            f"The quote that opens {block[end : end + 40]!r} is never closed. Correct that row."
+                        )
+                    block += more
+                _progress.report(f"Reading {path.name}", file.buffer.tell(), size)
+                yield block.removesuffix("\x1a")
+        except UnicodeError:
+            raise not_encoded(form.encoding, "the file") from None
+
+
+def _match_end(pattern: re.Pattern[str], text: str) -> int:
+    found = pattern.match(text)
+    return found.end() if found else 0
+
+
+def _parse(block: str, names: list[str], form: CsvFormat, done: int) -> pa.Table:
+    ragged = []
+
+    def on_ragged_row(row: csv.InvalidRow) -> str:
+        if not row.text.strip(f" \t{form.delimiter}"):
+            return "skip"
+        ragged.append(row)
+        return "error"
+
+    data = block.encode() or b"\n"
+    try:
+        return csv.read_csv(
+            pa.py_buffer(data),
+            csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
+            csv.ParseOptions(
+                delimiter=form.delimiter,
+                newlines_in_values=True,
+                ignore_empty_lines=len(names) > 1,
+                invalid_row_handler=on_ragged_row,
+            ),
+            csv.ConvertOptions(
+                column_types=dict.fromkeys(names, pa.string()), null_values=[""], strings_can_be_null=True
+            ),
+        )
+    except pa.ArrowInvalid as error:
+        if not ragged:
+            raise DataError(f"The file cannot be read as CSV: {error}") from None
+        row = ragged[0]
+        raise DataError(
+            f"Row {done + row.number} has {row.actual_columns} fields, but the header has {len(names)}: "
+            f"{row.text[:60]!r}. Correct the row, and quote any value that holds {form.delimiter!r}."
+        ) from None
