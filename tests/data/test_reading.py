@@ -82,7 +82,7 @@ def test_a_number_that_reads_two_ways_needs_the_option(number, comma, point, sav
 
 
 def test_a_code_page_needs_the_option(saved):
-    with pytest.raises(DataError, match="line 2 is not UTF-8.*--encoding"):
+    with pytest.raises(DataError, match=r"line 2 is not UTF-8.*--encoding"):
         saved(CLEAN.encode("cp1252"))
     assert values(saved(CLEAN.encode("cp1252"), encoding="cp1252").whole()) == VALUES
 

@@ -1,5 +1,6 @@
 """The rows of a delimited text file, as text, a block at a time."""
 
+import io
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -41,7 +42,7 @@ def _blocks(path: Path, form: CsvFormat) -> Iterator[str]:
     mark = re.escape(form.delimiter)
     # Plain text and whole quoted values. A quote opens a value only at the start of a field.
     closed = re.compile(rf'(?:[^"]++|(?<![^{mark}\r\n])"(?:[^"]++|"")*+"|(?<=[^{mark}\r\n])")*+')
-    with path.open(encoding=form.encoding, newline="") as file:
+    with path.open("rb") as raw, io.TextIOWrapper(raw, form.encoding, newline="") as file:
         try:
             for _ in range(form.skip_lines):
                 file.readline()
@@ -51,10 +52,10 @@ def _blocks(path: Path, form: CsvFormat) -> Iterator[str]:
                     more = file.read(_BLOCK_CHARACTERS >> 4) + file.readline()
                     if not more or len(block) > _LONGEST_VALUE:
                         raise DataError(
-                            f"The quote that opens {block[end : end + 40]!r} is never closed. Correct that row."
+                            f"The quote that opens {block[end : end + 40]!r} is never closed. Close it."
                         )
                     block += more
-                _progress.report(f"Reading {path.name}", file.buffer.tell(), size)
+                _progress.report(f"Reading {path.name}", raw.tell(), size)
                 yield block.removesuffix("\x1a")
         except UnicodeError:
             raise not_encoded(form.encoding, "the file") from None

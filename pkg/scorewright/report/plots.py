@@ -4,6 +4,7 @@ import io
 import math
 import textwrap
 from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -125,7 +126,7 @@ def _draw_curve(axes: Axes, term: Curve, table: pd.DataFrame) -> None:
     cuts = term.axis.cuts or (0.0,)
     margin = (cuts[-1] - cuts[0]) / 10 or max(abs(cuts[0]) / 2, 1)
     ends = (cuts[0] - margin, *term.axis.cuts, cuts[-1] + margin)
-    for lower, upper in zip(ends, ends[1:], strict=False):
+    for lower, upper in pairwise(ends):
         x = np.array([math.nextafter(lower, upper), math.nextafter(upper, lower)])
         axes.plot(x, term.evaluate(Batch({term.axis.input: x}, 2)), color=_BLUE)
     others = ", ".join(f"{row.bin}: {row.points:.4g}" for row in table.itertuples() if row.kind != "interval")
