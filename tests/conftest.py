@@ -1,6 +1,8 @@
 import matplotlib
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["tests.engines"]
+
 matplotlib.use("Agg")
 
 settings.register_profile(

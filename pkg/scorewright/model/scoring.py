@@ -10,7 +10,7 @@ from scorewright.model.axes import Groups
 from scorewright.model.frame import Frame
 from scorewright.model.outputs import FLAG_SEPARATOR, output_columns, whole_points, whole_shortfalls
 from scorewright.model.parts import Floats, Indices, ordered_sum
-from scorewright.model.reasons import Charge, Reasons
+from scorewright.model.reasons import Charge
 from scorewright.model.terms import Batch
 
 if TYPE_CHECKING:
@@ -68,7 +68,8 @@ class Scorer:
             totals.append(self.total(batch, points))
             flags.append(self._flags(batch, patterns))
             if count and model.reasons:
-                ranks.append(self._rank(model.reasons, batch, points, count))
+                shortfalls = self.shortfalls(batch, points)
+                ranks.append(model.reasons.rank(shortfalls, batch.size, count, self.whole_shortfalls))
         columns: list[Any] = [self._typed(totals)]
         if model.scale:
             columns.append(model.scale.pd(columns[0]))
@@ -82,7 +83,12 @@ class Scorer:
         values = np.concatenate(parts)
         return values.astype(np.int64) if self.whole_points else values
 
-    def _rank(self, reasons: Reasons, batch: Batch, points: Mapping[str, Floats], count: int) -> Indices:
+    def shortfalls(self, batch: Batch, points: Mapping[str, Floats]) -> list[Floats]:
+        """Give each reason's shortfall on each row, in the order of the reason table."""
+        reasons = self.model.reasons
+        if reasons is None:
+            return []
+
         def shortfall(charge: Charge) -> Floats:
             earned = points[charge.term]
             lost = charge.baseline - earned if reasons.adverse == "below" else earned - charge.baseline
@@ -90,8 +96,7 @@ class Scorer:
                 return lost
             return np.where(np.isin(batch.cells(self.terms[charge.term].axes[0]), charge.cells), lost, 0.0)
 
-        shortfalls = [ordered_sum([shortfall(c) for c in charges]) for charges in reasons.charges_by_code]
-        return reasons.rank(shortfalls, batch.size, count, self.whole_shortfalls)
+        return [ordered_sum([shortfall(c) for c in charges]) for charges in reasons.charges_by_code]
 
     def _flags(self, batch: Batch, patterns: dict[str, int]) -> Indices:
         """Give each row's position in `patterns`, which gains the texts that are new."""
