@@ -1,0 +1,60 @@
+"""`scorewright score`."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scorewright.cli import options
+from scorewright.cli.terminal import say
+from scorewright.errors import DataError, SettingsError
+
+
+def score(
+    model_path: options.ModelPath,
+    data: options.DataPath,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="Where to write: .csv, .tsv or .parquet.")
+    ],
+    keep: options.Keep = None,
+    reasons: options.ReasonCount = 4,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Score a file of any size: score, pd, reasons and flags."""
+    import pyarrow as pa
+
+    from scorewright.data.reading import DataFile
+    from scorewright.data.writing import write_tables
+    from scorewright.model import load
+    from scorewright.model.outputs import output_columns
+
+    model = load(model_path)
+    options.check_output(output, model_path, data)
+    outputs = output_columns(model, reasons)
+    flags: Counter[str] = Counter()
+
+    def tables(file: DataFile, kept_names: list[str]) -> Iterator[Any]:
+        for X, kept in file.batches(model.inputs, kept_names):
+            scored = model.predict(X, reasons)
+            flags.update(scored["flags"].value_counts().to_dict())
+            columns = [
+                pa.array(column, None if column.dtype.kind in "if" else pa.string(), from_pandas=True)
+                for _, column in scored.items()
+            ]
+            yield pa.table([*kept.columns, *columns], names=[*kept_names, *outputs])
+
+    with options.naming(data, DataError):
+        file = DataFile(data, encoding, decimal)
+        kept_names = options.split_names(keep, file.names)
+        for name in kept_names:
+            if name in outputs:
+                raise SettingsError(f"Cannot keep {name!r}: an output column has that name. Rename it.")
+        rows = write_tables(tables(file, kept_names), output)
+    say(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {output}")
+    del flags[""]
+    if flags:
+        common, count = flags.most_common(1)[0]
+        say(f"{flags.total():,} of them got fallback points. The commonest flag is {common!r} ({count:,}).")

@@ -1,0 +1,60 @@
+"""`scorewright verify`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from scorewright.cli import options
+from scorewright.errors import DataError, SettingsError
+
+
+def verify(
+    model_path: options.ModelPath,
+    data: Annotated[
+        Path | None, typer.Argument(metavar="[DATA]", help="A CSV or Parquet file of rows to compare.")
+    ] = None,
+    engine: Annotated[
+        str, typer.Option(metavar="NAME|URL", help="duckdb, sqlite, spark, clickhouse, or a database's URL.")
+    ] = "duckdb",
+    sql: Annotated[
+        Path | None, typer.Option(metavar="FILE.sql", help="Check this SQL instead of the model's own.")
+    ] = None,
+    table: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Also compare the rows of this table in the database.")
+    ] = None,
+    sample: Annotated[
+        int | None, typer.Option(metavar="N", help="Compare only this many random rows of the table.")
+    ] = None,
+    probes: Annotated[bool, typer.Option(help="Compare rows made from the model's cuts and levels.")] = True,
+    reasons: Annotated[
+        int | None, typer.Option(metavar="N", help="How many reasons to rank: 4, or as many as the SQL has.")
+    ] = None,
+    column: options.Columns = None,
+    encoding: options.Encoding = None,
+    decimal: options.Decimal = None,
+) -> None:
+    """Run the SQL in a database and compare it with the model. Exits 1 on a mismatch."""
+    import scorewright as sw
+    from scorewright.data.reading import DataFile
+
+    model = sw.load(model_path)
+    with options.naming(sql, SettingsError):
+        text = options.read_text(sql) if sql else None
+    columns = options.column_map(column)
+    with options.naming(data, DataError):
+        rows = (X for X, _ in DataFile(data, encoding, decimal).batches(model.inputs)) if data else None
+        result = sw.verify(
+            model,
+            rows,
+            engine,
+            sql=text,
+            table=table,
+            columns=columns,
+            reasons=reasons,
+            sample=sample,
+            probes=probes,
+        )
+    print(result)
+    if not result.ok:
+        raise typer.Exit(1)
