@@ -1,0 +1,7 @@
+"""A model as SQL: writing it, proving it on an engine, and deploying it."""
+
+from scorewright.sql.query import to_sql
+from scorewright.sql.result import Verification
+from scorewright.sql.verification import verify
+
+__all__ = ["Verification", "to_sql", "verify"]

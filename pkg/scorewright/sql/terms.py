@@ -1,0 +1,131 @@
+"""One SQL rule for each kind of term. Each does the arithmetic of its `evaluate`, in the same order."""
+
+from collections.abc import Mapping
+from typing import assert_never
+
+from scorewright.errors import SettingsError
+from scorewright.model import Curve, Grid, Layer, Model, Network, Segments, Steps, Term
+from scorewright.model.outputs import whole_points
+from scorewright.model.terms import INPUT_LIMIT, SIGMOID_LIMIT
+from scorewright.sql.cells import Reading
+from scorewright.sql.nodes import Node, all_of, case, minus, numeral, over, plus, times, total
+from scorewright.sql.spelling import TINY, Spelling
+from scorewright.sql.stages import Stages
+
+# Two doubles near a larger origin differ by far more than TINY, if they differ at all.
+_NEAR_ZERO = TINY * 1e20
+
+
+class TermRules:
+    """Gives the points of terms, adding to the query the stages that networks need."""
+
+    def __init__(
+        self, model: Model, spell: Spelling, readings: Mapping[str, Reading], stages: Stages
+    ) -> None:
+        self._spell, self._readings = spell, readings
+        self._whole = whole_points(model)
+        networks = [term for term in model.terms if isinstance(term, Network)]
+        _require_plannable(networks, spell)
+        self._features = stages.new("network_inputs", "The values that the network reads.")
+        depth = max((len(network.layers) for network in networks), default=0)
+        self._layers = [stages.new(f"layer_{n}", f"The units of layer {n}.") for n in range(1, depth)]
+
+    def points(self, term: Term) -> Node:
+        """Give a term's points, which are never NULL."""
+        match term:
+            case Steps():
+                return self._readings[term.axis.input].choose(
+                    term.axis, lambda c: self.amount(term.points[c])
+                )
+            case Curve():
+                return self._curve(term)
+            case Grid():
+                return self._grid(term)
+            case Segments():
+                return self._segments(term)
+            case Network():
+                return self._network(term)
+            case _:
+                assert_never(term)
+
+    def amount(self, points: float) -> Node:
+        """Give points as an integer if all the model's are whole, and otherwise as a double."""
+        return numeral(int(points)) if self._whole else self._spell.double(points)
+
+    def _curve(self, term: Curve) -> Node:
+        spell, reading = self._spell, self._readings[term.axis.input]
+
+        def line(cell: int) -> Node:
+            if cell >= len(term.slopes) or not term.slopes[cell]:
+                return spell.double(term.points[cell])
+            run, origin = reading.x, term.origins[cell]
+            if cell == 0:
+                run = spell.greatest(run, spell.double(-INPUT_LIMIT))
+            if cell == len(term.axis.cuts):
+                run = spell.least(run, spell.double(INPUT_LIMIT))
+            run = minus(run, spell.operand(origin)) if origin else run
+            rise = times(
+                spell.operand(term.slopes[cell]), spell.factor(run) if abs(origin) < _NEAR_ZERO else run
+            )
+            return plus(spell.operand(term.points[cell]), rise) if term.points[cell] else rise
+
+        return reading.choose(term.axis, line)
+
+    def _grid(self, term: Grid) -> Node:
+        def row(first: int) -> Node:
+            points = term.points[first * term.second.size :]
+            return self._readings[term.second.input].choose(
+                term.second, lambda cell: self.amount(points[cell])
+            )
+
+        return self._readings[term.first.input].choose(term.first, row)
+
+    def _segments(self, term: Segments) -> Node:
+        arms = []
+        for rule, points in zip(term.rules[:-1], term.points, strict=False):
+            tests = [self._readings[term.axes[c.axis].input].within(term.axes[c.axis], c.cells) for c in rule]
+            arms.append((all_of(tests), self.amount(points)))
+        return case(arms, self.amount(term.points[-1]))
+
+    def _network(self, term: Network) -> Node:
+        factor = self._spell.factor
+        values = [self._features.add("v", f.axis.input, factor(self.points(f))) for f in term.features]
+        for depth, (layer, stage) in enumerate(zip(term.layers[:-1], self._layers, strict=False), 1):
+            units = self._units(layer, values)
+            values = [stage.add(f"h{depth}", str(n), factor(unit)) for n, unit in enumerate(units, 1)]
+        return self._units(term.layers[-1], values)[0]
+
+    def _units(self, layer: Layer, values: list[Node]) -> list[Node]:
+        operand, units = self._spell.operand, []
+        for weights, bias in zip(layer.weights, layer.biases, strict=True):
+            products = [times(operand(w), value.copy()) for w, value in zip(weights, values, strict=True)]
+            units.append(self._activated(layer, total([*products, operand(bias)])))
+        return units
+
+    def _activated(self, layer: Layer, z: Node) -> Node:
+        spell = self._spell
+        match layer.activation:
+            case "identity":
+                return z
+            case "relu":
+                return spell.greatest(z, spell.double(0))
+            case "sigmoid":
+                return logistic(spell, times(numeral(-1), z), SIGMOID_LIMIT)
+            case "tanh":
+                half = logistic(spell, times(numeral(-2), z), SIGMOID_LIMIT)
+                return minus(times(numeral(2), half), numeral(1))
+
+
+def logistic(spell: Spelling, log_odds: Node, limit: float) -> Node:
+    """Give `1 / (1 + exp(log_odds))`, with the log-odds held within `limit`."""
+    return over(numeral(1), plus(numeral(1), spell.exp(spell.clip(log_odds, -limit, limit))))
+
+
+def _require_plannable(networks: list[Network], spell: Spelling) -> None:
+    weights = sum(len(unit) for network in networks for layer in network.layers for unit in layer.weights)
+    most = spell.dialect.limits.network_weights
+    if most and weights > most:
+        raise SettingsError(
+            f"{spell.dialect.title} compiles each query to Java, which is too slow for a network of "
+            f"more than {most:,} weights; this one has {weights:,}. Make a scorecard of it with sw.distill."
+        )
