@@ -2,6 +2,7 @@
 
 from scorewright.model.axes import Axis, Groups, Intervals
 from scorewright.model.columns import Input
+from scorewright.model.concepts import Attribute, Concept
 from scorewright.model.model import Model, load
 from scorewright.model.provenance import Coefficient, Provenance, Sample, Uncertainty
 from scorewright.model.reasons import Charge, Reason, Reasons
@@ -9,9 +10,11 @@ from scorewright.model.scale import Scale
 from scorewright.model.terms import Condition, Counts, Curve, Grid, Layer, Network, Segments, Steps, Term
 
 __all__ = [
+    "Attribute",
     "Axis",
     "Charge",
     "Coefficient",
+    "Concept",
     "Condition",
     "Counts",
     "Curve",

@@ -1,7 +1,7 @@
 """Making a reason table: codes and wording from the user, baselines from the points or from applicants."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -9,11 +9,12 @@ import numpy as np
 from msgspec.structs import replace
 
 from scorewright.errors import DataError, SettingsError
+from scorewright.model.concepts import Concept
 from scorewright.model.frame import Frame, suggestion
 from scorewright.model.parts import Floats
 from scorewright.model.reasons import Charge, Reason, Reasons
 from scorewright.model.scoring import Scorer
-from scorewright.model.terms import Curve, Network, Term
+from scorewright.model.terms import Curve, Network, Steps, Term
 
 if TYPE_CHECKING:
     from scorewright.model.model import Model
@@ -57,15 +58,23 @@ def build_reasons(
     return reasons
 
 
+def charged_terms(reasons: Reasons, terms: Sequence[Term]) -> dict[str, Term]:
+    """Give, by name, the terms and the networks' features that are charged."""
+    found: dict[tuple[str | None, str], Term] = {(None, term.name): term for term in terms}
+    found |= {(t.name, f.name): f for t in terms if isinstance(t, Network) for f in t.features}
+    return {charge.term: found[charge.network, charge.term] for charge in reasons.charges}
+
+
 def _rebased(
     model: "Model", reasons: Reasons, method: Any, X: Any, weight: Any, cutoff: Any, band: Any
 ) -> Reasons:
+    terms = charged_terms(reasons, model.terms)
     if method == "max":
-        best = {term.name: _best(term, reasons.adverse == "below") for term in model.terms}
+        best = _maxima(reasons, terms)
     elif method == "mean" and X is None:
-        best = {term.name: _training_mean(term) for term in model.terms}
+        best = {name: _training_mean(term) for name, term in terms.items()}
     else:
-        best = dict.fromkeys((term.name for term in model.terms), math.nan)
+        best = dict.fromkeys(terms, math.nan)
     unknown = [name for name, value in best.items() if not math.isfinite(value)]
     if method == "cutoff":
         band = _checked_band(model, cutoff, band)
@@ -76,7 +85,7 @@ def _rebased(
         window = None
         if method == "cutoff":
             window = (cutoff, cutoff + band) if reasons.adverse == "below" else (cutoff - band, cutoff)
-        points, weights = _applicants(model, frame, _checked_weights(weight, len(frame)), window)
+        points, weights = _applicants(model, terms, frame, _checked_weights(weight, len(frame)), window)
         for name in unknown:
             if method == "max":
                 best[name] = points[name].max() if reasons.adverse == "below" else points[name].min()
@@ -84,6 +93,15 @@ def _rebased(
                 best[name] = _mean(points[name], weights)
     charges = tuple(replace(charge, baseline=float(best[charge.term])) for charge in reasons.charges)
     return replace(reasons, method=method, charges=charges, cutoff=cutoff, band=band)
+
+
+def _maxima(reasons: Reasons, terms: Mapping[str, Term]) -> dict[str, float]:
+    best = {name: _best(term, reasons.adverse == "below") for name, term in terms.items()}
+    for attribute in (attribute for concept in reasons.concepts for attribute in concept.attributes):
+        term = terms[attribute.name]
+        assert isinstance(term, Steps | Curve)
+        best[attribute.name] = attribute.best_points(term)
+    return best
 
 
 def _best(term: Term, highest: bool) -> float:
@@ -107,7 +125,11 @@ def _mean(points: Floats, weights: Floats) -> float:
 
 
 def _applicants(
-    model: "Model", frame: Frame, weights: Floats, window: tuple[float, float] | None
+    model: "Model",
+    terms: Mapping[str, Term],
+    frame: Frame,
+    weights: Floats,
+    window: tuple[float, float] | None,
 ) -> tuple[dict[str, Floats], Floats]:
     """Give the points and weights of the rows that count: those with weight, and a score in the window."""
     scorer, counted, start = Scorer(model), weights > 0, 0
@@ -117,6 +139,7 @@ def _applicants(
         if window:
             score = scorer.total(batch, points)
             rows &= (window[0] <= score) & (score <= window[1])
+        points |= {name: term.evaluate(batch) for name, term in terms.items() if name not in points}
         parts.append({name: values[rows] for name, values in points.items()})
         start += batch.size
     if not counted.any():
@@ -163,14 +186,35 @@ def _require_known(names: Any, known: Sequence[str], what: str) -> None:
             raise SettingsError(f"The model has no {what} {name!r}{suggestion(name, known)}.")
 
 
-def _recoded(reasons: Reasons, codes: Mapping[str, str]) -> Reasons:
-    _require_known(codes, [charge.term for charge in reasons.charges], "feature")
+def _features(reasons: Reasons, names: Iterable[str]) -> dict[str, list[str]]:
+    """Give the features that each name stands for: a concept's attributes, or the one feature."""
+    known = {charge.term: [charge.term] for charge in reasons.charges}
+    known |= {concept.name: [a.name for a in concept.attributes] for concept in reasons.concepts}
+    _require_known(names, list(known), "feature or concept" if reasons.concepts else "feature")
+    return {name: known[name] for name in names}
+
+
+def _recoded_concept(concept: Concept, codes: Mapping[str, str]) -> Concept:
+    found = {codes.get(attribute.name, concept.code) for attribute in concept.attributes}
+    if len(found) > 1:
+        raise SettingsError(
+            f"The attributes of the concept {concept.name!r} must share one reason code; "
+            f"they would have {sorted(found)}. Give the code to the concept."
+        )
+    return replace(concept, code=found.pop())
+
+
+def _recoded(reasons: Reasons, given: Mapping[str, str]) -> Reasons:
+    codes = {term: given[name] for name, terms in _features(reasons, given).items() for term in terms}
+    concepts = tuple(_recoded_concept(concept, codes) for concept in reasons.concepts)
     charges = tuple(replace(charge, code=codes.get(charge.term, charge.code)) for charge in reasons.charges)
     old = {reason.code: reason for reason in reasons.codes}
     # The user's codes come first, in the user's order, which is therefore the order of ties.
     used = {charge.code for charge in charges}
     table = tuple(old.get(code) or Reason(code, code) for code in {**dict.fromkeys(codes.values()), **old})
-    recoded = replace(reasons, codes=tuple(r for r in table if r.code in used), charges=charges)
+    recoded = replace(
+        reasons, codes=tuple(r for r in table if r.code in used), charges=charges, concepts=concepts
+    )
     if reasons.inquiries is None:
         return recoded
     return _with_inquiries(recoded, [charge.term for charge in reasons.charges_by_code[reasons.inquiries]])
@@ -182,8 +226,8 @@ def _reworded(reasons: Reasons, wording: Mapping[str, str]) -> Reasons:
 
 
 def _with_inquiries(reasons: Reasons, features: Any) -> Reasons:
-    features = list(features) if isinstance(features, list | tuple | set) else [features]
-    _require_known(features, [charge.term for charge in reasons.charges], "feature")
+    names = list(features) if isinstance(features, list | tuple | set) else [features]
+    features = {term for terms in _features(reasons, names).values() for term in terms}
     codes = sorted({charge.code for charge in reasons.charges if charge.term in features})
     if len(codes) > 1:
         raise SettingsError(f"The inquiry features must share one reason code; they have {codes}. Use codes.")

@@ -20,6 +20,7 @@ _METHODS = {
     "cutoff": "points below the average of applicants at the passing score",
     "given": "points from the baselines given",
 }
+_CONCEPTS = "points gained by moving each concept's attributes to their best values"
 _FALLBACK = "* No training rows: these points are a fallback, and rows that get them are flagged."
 
 
@@ -105,7 +106,8 @@ def _heading(model: "Model") -> list[str]:
         lines.append(f"Scale: {score} points at odds of {odds} to 1; {pdo} more points double the odds")
     if reasons := model.reasons:
         at = "" if reasons.cutoff is None else f" of {number_text(reasons.cutoff)}"
-        lines.append(f"Reasons: {_METHODS[reasons.method]}{at}")
+        by_concept = reasons.concepts and reasons.method == "max"
+        lines.append(f"Reasons: {_CONCEPTS if by_concept else _METHODS[reasons.method]}{at}")
     return lines
 
 
@@ -138,6 +140,11 @@ def _row(row: Any) -> tuple[str, ...]:
 
 def _notes(model: "Model") -> list[str]:
     notes = [_FALLBACK] if any(axis.fallback for term in model.terms for axis in term.axes) else []
+    for concept in model.reasons.concepts if model.reasons else ():
+        code = "" if concept.code == concept.name else f" (reason {concept.code})"
+        best = (f"{a.name} {a.best_text()} (loading {a.loading:.2f})" for a in concept.attributes)
+        values = ", ".join(best) if len(concept.attributes) > 1 else concept.attributes[0].best_text()
+        notes.append(f"Concept {concept.name}{code}, best at: {values}")
     for reason in model.reasons.codes if model.reasons else ():
         if reason.text != reason.code or reason.inquiries:
             notes.append(f"Reason {reason.code}: {reason.text}{' (inquiries)' if reason.inquiries else ''}")

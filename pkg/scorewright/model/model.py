@@ -10,15 +10,16 @@ from msgspec.structs import replace
 from scorewright._files import PathLike, write_text
 from scorewright.model import display, files
 from scorewright.model.axes import Axis, Intervals, require_cells
-from scorewright.model.baselines import build_reasons
+from scorewright.model.baselines import build_reasons, charged_terms
 from scorewright.model.columns import Input
+from scorewright.model.concepts import concept_table
 from scorewright.model.parts import Part, require, require_amounts, require_unique
 from scorewright.model.provenance import Provenance
 from scorewright.model.reasons import Reasons
 from scorewright.model.scale import Scale
 from scorewright.model.scoring import Scorer
 from scorewright.model.table import points_table
-from scorewright.model.terms import Curve, Steps, Term
+from scorewright.model.terms import MOVED_LIMIT, Curve, Network, Steps, Term
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -61,7 +62,9 @@ class Model(Part, frozen=True):
         for axis in axes:
             _check_axis(axis, types[axis.input])
         if self.reasons:
+            _check_moves(self.reasons, self.terms)
             _check_charges(self.reasons, self.terms)
+            _check_concepts(self.reasons, self.terms, types)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -98,6 +101,10 @@ class Model(Part, frozen=True):
         """Give the points table: one row for each bin, with its training counts, WoE and IV."""
         return points_table(self)
 
+    def concepts(self) -> pd.DataFrame:
+        """Give the concepts behind the reasons: their code, wording, attributes, loadings and best values."""
+        return concept_table(self)
+
     def with_reasons(
         self,
         method: Literal["max", "mean", "cutoff"] | None = None,
@@ -117,9 +124,10 @@ class Model(Part, frozen=True):
         method : {"max", "mean", "cutoff"}
             What a feature's points are measured against: its maximum, its average over all applicants,
             or its average over applicants who score from `cutoff` to `cutoff` + `band`.
+            In a concept, a feature's maximum is its points at its best value.
         codes : dict
-            The reason code of each feature. Features that share a code add their shortfalls.
-            Ties go to the code given first.
+            The reason code of each feature, or of each concept. Those that share a code add their
+            shortfalls. Ties go to the code given first.
         wording : dict
             The text of each code.
         inquiries : str or list of str
@@ -195,10 +203,42 @@ def _check_axis(axis: Axis, kind: str) -> None:
         )
 
 
+def _check_moves(reasons: Reasons, terms: Sequence[Term]) -> None:
+    moved = [charge for charge in reasons.charges if charge.network is not None]
+    require_unique([*(charge.term for charge in moved), *(term.name for term in terms)], "The charged name")
+    features = [(t.name, feature) for t in terms if isinstance(t, Network) for feature in t.features]
+    attributes = {attribute.name for concept in reasons.concepts for attribute in concept.attributes}
+    for charge in moved:
+        what = f"The reason {charge.code!r} moves {charge.term!r}"
+        require(charge.term in attributes, f"{what}, which must belong to a concept.")
+        found = [
+            feature for name, feature in features if (name, feature.name) == (charge.network, charge.term)
+        ]
+        require(len(found) == 1, f"{what}, which must name one feature of the network {charge.network!r}.")
+        reach = found[0].reach() if isinstance(found[0], Curve) else found[0].points
+        require(
+            all(abs(value) <= MOVED_LIMIT for value in (*reach, charge.baseline)),
+            f"{what}, which must stay within {MOVED_LIMIT:g} in size.",
+        )
+
+
+def _check_concepts(reasons: Reasons, terms: Sequence[Term], types: Mapping[str, str]) -> None:
+    charged = charged_terms(reasons, terms) if reasons.concepts else {}
+    for attribute in (attribute for concept in reasons.concepts for attribute in concept.attributes):
+        term, best = charged[attribute.name], attribute.best
+        require(
+            isinstance(term, Steps | Curve), f"The attribute {attribute.name!r} must be steps or a curve."
+        )
+        require(
+            best is None or isinstance(best, str) == (types[term.axes[0].input] == "text"),
+            f"The best value {best!r} does not suit the attribute {attribute.name!r}.",
+        )
+
+
 def _check_charges(reasons: Reasons, terms: Sequence[Term]) -> None:
     by_name = {term.name: term for term in terms}
     charged: dict[str, list[Any]] = {}
-    for charge in reasons.charges:
+    for charge in (charge for charge in reasons.charges if charge.network is None):
         require(charge.term in by_name, f"The reason {charge.code!r} names no term: {charge.term!r}.")
         charged.setdefault(charge.term, []).append(charge.cells)
     for name, parts in charged.items():

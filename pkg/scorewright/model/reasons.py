@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from scorewright.model.concepts import Concept
 from scorewright.model.parts import Indices, Part, require, require_amounts, require_text, require_unique
 
 Method = Literal["max", "mean", "cutoff", "given"]
@@ -29,12 +30,17 @@ class Reason(Part, frozen=True):
 
 
 class Charge(Part, frozen=True):
-    """Charges `baseline - points` of a term to a reason: on all rows, or on those in `cells` of its axis."""
+    """Charges `baseline - points` of a term to a reason: on all rows, or on those in `cells` of its axis.
+
+    With `network`, `term` names a feature of that network. A reason's features all move to their baselines,
+    and it is charged what the network's points then gain.
+    """
 
     term: str
     code: str
     baseline: float
     cells: tuple[int, ...] | None = None
+    network: str | None = None
 
     def check(self) -> None:
         require_amounts([self.baseline], 1, f"The baseline of {self.term!r}")
@@ -45,7 +51,7 @@ class Reasons(Part, frozen=True):
 
     A reason's shortfall is the sum of its charges, negated if `adverse` is "above". Reasons with a positive
     shortfall are ranked by it, and ties go to the earlier in `codes`. `method`, `cutoff` and `band` record
-    where the baselines came from.
+    where the baselines came from, and so do `concepts`.
     """
 
     method: Method
@@ -54,6 +60,7 @@ class Reasons(Part, frozen=True):
     adverse: Literal["below", "above"] = "below"
     cutoff: float | None = None
     band: float | None = None
+    concepts: tuple[Concept, ...] = ()
 
     def check(self) -> None:
         require(len(self.codes) <= MAX_CODES, f"A model can have at most {MAX_CODES:,} reason codes.")
@@ -61,6 +68,14 @@ class Reasons(Part, frozen=True):
         require(sum(r.inquiries for r in self.codes) <= 1, "Only one reason code can stand for inquiries.")
         for code in {reason.code for reason in self.codes} ^ {charge.code for charge in self.charges}:
             require(False, f"The reason code {code!r} must be both listed and charged by a term.")
+        require_unique((concept.name for concept in self.concepts), "The concept")
+        require_unique(
+            (a.name for c in self.concepts for a in c.attributes), "In the concepts, the attribute"
+        )
+        whole = {charge.term: charge.code for charge in self.charges if charge.cells is None}
+        for concept in self.concepts:
+            for name in (attribute.name for attribute in concept.attributes):
+                require(whole.get(name) == concept.code, f"{name!r} must be charged to {concept.code!r}.")
 
     @cached_property
     def charges_by_code(self) -> tuple[tuple[Charge, ...], ...]:
@@ -69,6 +84,17 @@ class Reasons(Part, frozen=True):
         for charge in self.charges:
             found[charge.code].append(charge)
         return tuple(map(tuple, found.values()))
+
+    @cached_property
+    def moves(self) -> dict[str, dict[str, dict[str, float]]]:
+        """By network and then by code, the baseline of each feature that moves."""
+        found: dict[str, dict[str, dict[str, float]]] = {}
+        for charge in self.charges:
+            if charge.network is not None:
+                found.setdefault(charge.network, {}).setdefault(charge.code, {})[charge.term] = (
+                    charge.baseline
+                )
+        return found
 
     @cached_property
     def inquiries(self) -> int | None:

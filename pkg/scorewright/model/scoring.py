@@ -11,7 +11,7 @@ from scorewright.model.frame import Frame
 from scorewright.model.outputs import FLAG_SEPARATOR, output_columns, whole_points, whole_shortfalls
 from scorewright.model.parts import Floats, Indices, ordered_sum
 from scorewright.model.reasons import Charge
-from scorewright.model.terms import Batch
+from scorewright.model.terms import Batch, Network
 
 if TYPE_CHECKING:
     from scorewright.model.model import Model
@@ -89,14 +89,25 @@ class Scorer:
         if reasons is None:
             return []
 
+        def gap(baseline: float | Floats, term: str) -> Floats:
+            return baseline - points[term] if reasons.adverse == "below" else points[term] - baseline
+
         def shortfall(charge: Charge) -> Floats:
-            earned = points[charge.term]
-            lost = charge.baseline - earned if reasons.adverse == "below" else earned - charge.baseline
+            lost = gap(charge.baseline, charge.term)
             if charge.cells is None:
                 return lost
             return np.where(np.isin(batch.cells(self.terms[charge.term].axes[0]), charge.cells), lost, 0.0)
 
-        return [ordered_sum([shortfall(c) for c in charges]) for charges in reasons.charges_by_code]
+        parts: dict[str, list[Floats]] = {reason.code: [] for reason in reasons.codes}
+        for charge in reasons.charges:
+            if charge.network is None:
+                parts[charge.code].append(shortfall(charge))
+        for name, moves in reasons.moves.items():
+            network = self.terms[name]
+            assert isinstance(network, Network)
+            for code, moved in zip(moves, network.moved(batch, moves.values()), strict=True):
+                parts[code].append(gap(moved, name))
+        return [ordered_sum(found) for found in parts.values()]
 
     def _flags(self, batch: Batch, patterns: dict[str, int]) -> Indices:
         """Give each row's position in `patterns`, which gains the texts that are new."""

@@ -1,7 +1,7 @@
 """Terms: each gives every row some points, and a model's score is their sum."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from typing import Literal
 
@@ -25,6 +25,8 @@ INPUT_LIMIT = 1e30
 # A sigmoid's argument is held within this size; beyond it the result is within 5e-18 of 0 or 1.
 SIGMOID_LIMIT = 40.0
 MAX_LAYERS = 12
+# A feature that a reason moves stays within this size, so that moving it loses no digits that count.
+MOVED_LIMIT = 1e6
 
 
 class Batch:
@@ -220,12 +222,19 @@ class Layer(Part, frozen=True):
 
     def evaluate(self, inputs: Floats) -> Floats:
         """Map inputs by rows to units by rows."""
+        return self.activate(self.sums(inputs))
+
+    def sums(self, inputs: Floats) -> Floats:
+        """Give the units before their activation."""
         # A matrix product would round differently from one batch size to the next.
         units = [
             ordered_sum([*(weight * x for weight, x in zip(weights, inputs, strict=True)), np.array(bias)])
             for weights, bias in zip(self.weights, self.biases, strict=True)
         ]
-        z = np.array(units)
+        return np.array(units)
+
+    def activate(self, z: Floats) -> Floats:
+        """Apply the activation."""
         if self.activation == "relu":
             return np.maximum(z, 0.0)
         if self.activation == "sigmoid":
@@ -263,6 +272,25 @@ class Network(Part, frozen=True, tag="network", tag_field="kind"):
         for layer in self.layers:
             values = layer.evaluate(values)
         return values[0]
+
+    def moved(self, batch: Batch, moves: Iterable[Mapping[str, float]]) -> Iterator[Floats]:
+        """Yield the points after each move, which sets the values of some features, by name.
+
+        The first layer's sums are not added again: each gains `weight * (new value - value)` of each feature
+        that moves, in the order of the features.
+        """
+        first, values = self.layers[0], np.array([feature.evaluate(batch) for feature in self.features])
+        sums, weights = first.sums(values), np.array(first.weights, dtype=np.float64)
+        for move in moves:
+            changes = [
+                weights[:, [i]] * (move[feature.name] - values[i])
+                for i, feature in enumerate(self.features)
+                if feature.name in move
+            ]
+            units = first.activate(ordered_sum([sums, *changes]))
+            for layer in self.layers[1:]:
+                units = layer.evaluate(units)
+            yield units[0]
 
 
 Term = Steps | Curve | Grid | Segments | Network
