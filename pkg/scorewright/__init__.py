@@ -7,6 +7,7 @@ from scorewright._version import __version__
 from scorewright.errors import ScorewrightError, ScorewrightWarning
 
 if TYPE_CHECKING:
+    from scorewright.exchange import export_model, import_model
     from scorewright.fit.scorecard import Scorecard
     from scorewright.model import Model, load
     from scorewright.sql import verify
@@ -17,6 +18,8 @@ __all__ = [
     "ScorewrightError",
     "ScorewrightWarning",
     "__version__",
+    "export_model",
+    "import_model",
     "load",
     "verify",
 ]
@@ -25,6 +28,8 @@ __all__ = [
 _HOMES = {
     "Model": "model",
     "Scorecard": "fit.scorecard",
+    "export_model": "exchange",
+    "import_model": "exchange",
     "load": "model",
     "verify": "sql",
 }

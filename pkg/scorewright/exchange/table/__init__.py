@@ -1,0 +1,1 @@
+"""Points tables in CSV and Excel."""
