@@ -26,18 +26,30 @@ class Sample(Part, frozen=True):
 
 
 class Coefficient(Part, frozen=True):
-    """An estimate, in log-odds of bad, for some cells of a term. The intercept has no term."""
+    """An estimate for some cells of a term, in log-odds of bad or in the units of a prediction.
+
+    The intercept has no term. A `slope` is per unit of a curve's input; the intervals above it move with its
+    end, so that the line stays joined.
+    """
 
     term: str | None
     cells: tuple[int, ...]
     estimate: float
+    slope: bool = False
 
 
 class Uncertainty(Part, frozen=True):
-    """The estimates behind the points, and the lower triangle of their covariance, row by row."""
+    """The estimates behind the points, and the lower triangle of their covariance, row by row.
+
+    A linear regression adds its residual variance, with its degrees of freedom unless it is known exactly.
+    A tree has `beta` instead: for each segment, the bads and the goods of a Beta distribution.
+    """
 
     coefficients: tuple[Coefficient, ...]
     covariance: tuple[tuple[float, ...], ...]
+    residual_variance: float | None = None
+    degrees_of_freedom: float | None = None
+    beta: tuple[tuple[float, float], ...] = ()
 
     def check(self) -> None:
         require(
@@ -46,6 +58,15 @@ class Uncertainty(Part, frozen=True):
         )
         require_finite((coefficient.estimate for coefficient in self.coefficients), "Estimates")
         require_finite((value for row in self.covariance for value in row), "Covariances")
+        sizes = [
+            self.residual_variance or 0,
+            self.degrees_of_freedom or 0,
+            *(v for p in self.beta for v in p),
+        ]
+        require_finite(sizes, "Residual variances, degrees of freedom and Beta parameters")
+        require(
+            min(sizes) >= 0, "Residual variances, degrees of freedom and Beta parameters cannot be negative."
+        )
 
     def matrix(self) -> Floats:
         """Give the whole covariance matrix."""
