@@ -1,0 +1,1 @@
+"""Logistic regression on coded rows, with priors, offsets and linear constraints."""

@@ -1,0 +1,112 @@
+"""The glmdisc network, from "Feature quantization for parsimonious and meaningful predictive models" (2019).
+
+Each feature feeds a softmax with one unit for each bin: linear in the feature if it is ordered, and with a
+weight for each level if not. A logistic regression on all the softmax units predicts the outcome. Ordered
+features enter by rank, so that outliers cannot stall training. Rows in one atom share their units, so these
+are computed once for each atom and then looked up.
+"""
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from scorewright._extras import require
+from scorewright.fit.core.logistic import null_log_odds
+from scorewright.fit.core.rows import Rows
+from scorewright.fit.scorecard.feature import Feature
+from scorewright.model.parts import Floats
+
+_STEPS, _LARGEST_BATCH = 32, 8192
+_LEARNING_RATE = 0.02
+# Multiplies the weights of the softmax, so that its bins can sharpen as fast as the coefficients move.
+_GAIN = 10.0
+# How sharp the evenly spaced bins are at the start.
+_SHARPNESS = 1.0
+
+
+def train(
+    features: Sequence[Feature],
+    rows: Rows,
+    epochs: int,
+    seed: Any,
+    after_epoch: Callable[[int, list[Floats]], None],
+) -> None:
+    """Train the network, passing on after each epoch every feature's matrix of atoms by soft bins."""
+    if "keras" not in sys.modules:
+        os.environ.setdefault("KERAS_BACKEND", "jax")
+    keras = require("keras", "neural", 'method="glmdisc"')
+    network = _build(keras, features, rows, check_random_state(seed))
+    network.compile(keras.optimizers.Adam(_LEARNING_RATE), keras.losses.BinaryCrossentropy(from_logits=True))
+
+    def report(epoch: int, logs: Any) -> None:
+        soft = keras.ops.convert_to_numpy(network.soft_bins()).astype(np.float64)
+        parts = (
+            soft[span][: f.atoms, : f.demands.max_bins] for f, span in zip(features, rows.spans, strict=True)
+        )
+        after_epoch(epoch + 1, list(parts))
+
+    batch = min(-(-len(rows) // _STEPS), _LARGEST_BATCH)
+    # The last batch is filled with rows of no weight, so that one shape is compiled.
+    padding = (0, -len(rows) % batch)
+    cells = np.column_stack(
+        [np.pad(c, padding).astype(np.int32) + s.start for c, s in zip(rows.codes, rows.spans, strict=True)]
+    )
+    network.fit(
+        cells,
+        np.pad(rows.bads / rows.weight, padding).astype(np.float32)[:, None],
+        sample_weight=np.pad(rows.weight / rows.weight.mean(), padding).astype(np.float32),
+        batch_size=batch,
+        epochs=epochs,
+        shuffle=False,  # the rows are already in the order of their hashes
+        verbose=0,
+        callbacks=[keras.callbacks.LambdaCallback(on_epoch_end=report)],
+    )
+
+
+def _build(keras: Any, features: Sequence[Feature], rows: Rows, random: np.random.RandomState) -> Any:
+    ops, width = keras.ops, max(feature.demands.max_bins for feature in features)
+    owner = np.zeros(rows.size, dtype=np.int32)
+    position, is_level, is_atom = np.zeros((3, rows.size, 1), dtype=np.float32)
+    slopes, biases, unused = np.zeros((3, len(features), width), dtype=np.float32)
+    for i, (feature, span) in enumerate(zip(features, rows.spans, strict=True)):
+        atoms, bins = slice(span.start, span.start + feature.atoms), feature.demands.max_bins
+        owner[span], is_atom[atoms], unused[i, bins:] = i, 1, -1e9
+        if not feature.ordered:
+            is_level[atoms] = 1
+            continue
+        position[atoms, 0] = 2 * feature.ranks - 1
+        centres = 2 * (np.arange(bins) + random.uniform(0.25, 0.75, bins)) / bins - 1
+        slopes[i, :bins] = _SHARPNESS * bins**2 / 2 * centres
+        biases[i, :bins] = -slopes[i, :bins] * centres / 2
+    initial = {
+        "slopes": slopes / _GAIN,
+        "biases": biases / _GAIN,
+        "levels": random.normal(0, 1 / _GAIN, (rows.size, width)),
+        "coefficients": random.normal(0, 0.05, (len(features), width)),
+        "extras": np.zeros((rows.size, 1)),
+        "intercept": np.array([null_log_odds(rows)]),
+    }
+
+    class Glmdisc(keras.Model):  # type: ignore[name-defined]
+        def __init__(self) -> None:
+            super().__init__(dtype="float32")
+            for name, values in initial.items():
+                start = keras.initializers.Constant(values.astype(np.float32))
+                setattr(self, name, self.add_weight(shape=values.shape, initializer=start, name=name))
+
+        def soft_bins(self) -> Any:
+            linear = ops.take(self.biases, owner, axis=0) + ops.take(self.slopes, owner, axis=0) * position
+            return ops.softmax(_GAIN * (linear + self.levels * is_level) + unused[owner])
+
+        def call(self, cells: Any) -> Any:
+            mixed = ops.sum(
+                self.soft_bins() * ops.take(self.coefficients, owner, axis=0), axis=1, keepdims=True
+            )
+            effects = mixed * is_atom + self.extras * (1 - is_atom)
+            return self.intercept + ops.sum(ops.take(effects, cells, axis=0), axis=1)
+
+    return Glmdisc()
