@@ -16,7 +16,7 @@ from scorewright.fit.scorecard.feature import Feature, SetAside
 from scorewright.fit.scorecard.levels import category_feature
 from scorewright.fit.training import Training
 from scorewright.model.columns import Column, Text
-from scorewright.model.parts import Indices
+from scorewright.model.parts import Floats, Indices
 
 _KEY_NAME = re.compile(r"(?i:(^|[\W_])(id|key|index|no|nr|number)$|^id[\W_]|^unnamed: \d+$)|[a-z]I[dD]$")
 _FEWEST_KEYS = 30
@@ -38,8 +38,10 @@ class Candidates:
     notices: list[str]
 
 
-def find_candidates(training: Training, demands: Mapping[str, Demands]) -> Candidates:
-    """Read and divide each column."""
+def find_candidates(
+    training: Training, demands: Mapping[str, Demands], offset: Floats | None = None
+) -> Candidates:
+    """Read and divide each column. `offset` is the log-odds of bad that each row already has."""
     names = sorted(name for name in demands if not demands[name].exclude)
     events = min(training.evidence[training.bad].sum(), training.evidence[~training.bad].sum())
     atoms = int(
@@ -63,7 +65,8 @@ def find_candidates(training: Training, demands: Mapping[str, Demands]) -> Candi
     notices = [f"Column {name!r} is left out: {why}." for name, why in set_aside.items()]
     notices += filter(None, (_leakage(feature, column, training) for feature, _, column in found))
     features, weight = [feature for feature, _, _ in found], training.evidence
-    rows = Rows([cells for _, cells, _ in found], [f.size for f in features], weight, weight * training.bad)
+    codes = [cells for _, cells, _ in found]
+    rows = Rows(codes, [f.size for f in features], weight, weight * training.bad, offset)
     columns = {feature.name: column for feature, _, column in found}
     return Candidates(features, columns, rows.canonical(), set_aside, notices)
 

@@ -104,7 +104,11 @@ class Estimator:
             for (i, binning), size in zip(card.items(), sizes, strict=True)
         ]
         limits = [trend_rows(b, block) for b, block in zip(card.values(), basis.blocks[1:], strict=True)]
-        return Rows(codes, sizes, self.rows.weight, self.rows.bads), basis, place(limits, basis)
+        return (
+            Rows(codes, sizes, self.rows.weight, self.rows.bads, self.rows.offset),
+            basis,
+            place(limits, basis),
+        )
 
     def spread(self, estimate: Estimate) -> Floats:
         """Give a card's effects on the cells of all the features."""
