@@ -1,0 +1,73 @@
+"""What every estimator shares: scikit-learn's methods, answered by the fitted Model."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.utils.validation import check_is_fitted
+
+from scorewright.errors import ScorewrightWarning
+from scorewright.fit.training import Training, as_table, has_names
+from scorewright.model import Model
+from scorewright.model.parts import Floats
+
+
+class ModelClassifier(ClassifierMixin, BaseEstimator):
+    """A classifier whose `fit` ends by passing its model to `_keep`."""
+
+    model_: Model
+
+    def decision_function(self, X: Any) -> Floats:
+        """Give the log-odds of ``classes_[1]``. For points, use ``model_.predict``."""
+        scores, scale = self._scored(X)["score"].to_numpy(), self.model_.scale
+        assert scale
+        log_odds = (scale.offset - scores) / scale.factor
+        return log_odds if self.classes_[1] == self._bad else -log_odds
+
+    def predict_proba(self, X: Any) -> Floats:
+        """Give the probability of each of `classes_`. That of the bad class is the model's ``pd``."""
+        bad = self._scored(X)["pd"].to_numpy()
+        return np.column_stack([1 - bad, bad] if self.classes_[1] == self._bad else [bad, 1 - bad])
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Give the likelier class of each row."""
+        second = self.decision_function(X) > 0
+        return self.classes_[second.astype(np.intp)]
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "model_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.categorical = True
+        return tags
+
+    def _keep(self, model: Model, X: Any, training: Training, stacklevel: int = 3) -> None:
+        """Put a fit's result in place of any earlier one, and give its warnings."""
+        for stale in [name for name in vars(self) if name.endswith("_") and not name.startswith("_")]:
+            delattr(self, stale)
+        self.model_, self._names = model, training.frame.names
+        self.classes_, self._bad = training.target.classes, training.target.bad
+        self.n_features_in_ = len(self._names)
+        if has_names(X):
+            self.feature_names_in_ = np.array(self._names, dtype=object)
+        for notice in model.provenance.warnings:
+            warnings.warn(notice, ScorewrightWarning, stacklevel=stacklevel)
+
+    def _scored(self, X: Any) -> pd.DataFrame:
+        check_is_fitted(self)
+        return self.model_.predict(as_table(X, self._names), reasons=0)
+
+
+def recorded(settings: Mapping[str, Any], *omitted: str) -> dict[str, Any]:
+    """Give an estimator's settings as a model's file can hold them."""
+    plain = {key: value for key, value in settings.items() if key not in omitted}
+    if isinstance(plain.get("random_state"), np.random.RandomState):
+        plain["random_state"] = None
+    if not isinstance(plain.get("bad"), str | int | float | np.generic | None):
+        plain["bad"] = str(plain["bad"])
+    return plain
