@@ -99,7 +99,9 @@ class Field:
         value = self._held(raw) if isinstance(raw, float) else raw
         if value is None or value in self.listed["missing"]:
             return self.for_missing, True
-        if self.if_invalid != "asIs" and not self._is_valid(value):
+        if not self._is_valid(value):
+            if self.if_invalid == "asIs":
+                return value, False
             if self.if_invalid == "returnInvalid":
                 return Outcome.INVALID, True
             return self.for_missing if self.for_invalid is None else self.for_invalid, True

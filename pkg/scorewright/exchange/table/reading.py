@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Literal, NamedTuple, cast
@@ -62,6 +63,7 @@ def read_table(sheet: Sheet, closed: str | None, notices: list[str]) -> Model:
         else:
             row.fail("the feature is empty. Fill it in.")
     require(by_feature, "The table has no rows for any feature.")
+    _check_spelling(by_feature)
     sides = {name: _sides(name, rows) for name, rows in by_feature.items()}
     inputs = _inputs([(side, by_feature[name]) for name in sides for side in sides[name]])
     types = {spec.name: spec.type for spec in inputs}
@@ -85,6 +87,18 @@ def best_points(term: Steps | Curve | Grid, adverse: str) -> float:
     """Give the baseline of a feature that states none."""
     points = list(term.reach() if isinstance(term, Curve) else term.points)
     return max(points) if adverse == "below" else min(points)
+
+
+def _check_spelling(by_feature: dict[str, list[Row]]) -> None:
+    """Catch a slip that would split one feature into two."""
+    first: dict[str, str] = {}
+    for name, rows in by_feature.items():
+        other = first.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), name)
+        if other != name and not (agreed(rows, "type") and agreed(by_feature[other], "type")):
+            rows[0].fail(
+                f"row {by_feature[other][0].line} spells the feature {other!r}. "
+                "Spell them alike or, if they are two features, give each a type."
+            )
 
 
 def _points(row: Row) -> float:
