@@ -9,9 +9,9 @@ import pandas as pd
 from sklearn.base import BaseEstimator, ClassifierMixin
 from sklearn.utils.validation import check_is_fitted
 
-from scorewright.errors import ScorewrightWarning
+from scorewright.errors import ModelError, ScorewrightWarning, SettingsError
 from scorewright.fit.training import Training, as_table, has_names
-from scorewright.model import Model
+from scorewright.model import Model, Scale
 from scorewright.model.parts import Floats
 
 
@@ -61,6 +61,14 @@ class ModelClassifier(ClassifierMixin, BaseEstimator):
     def _scored(self, X: Any) -> pd.DataFrame:
         check_is_fitted(self)
         return self.model_.predict(as_table(X, self._names), reasons=0)
+
+
+def read_scale(settings: Mapping[str, Any]) -> Scale:
+    """Check an estimator's `base_score`, `base_odds` and `pdo`."""
+    try:
+        return Scale(settings["base_score"], settings["base_odds"], settings["pdo"])
+    except ModelError as error:
+        raise SettingsError(str(error)) from None
 
 
 def recorded(settings: Mapping[str, Any], *omitted: str) -> dict[str, Any]:

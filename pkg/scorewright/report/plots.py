@@ -1,6 +1,5 @@
 """Plots of a model's terms."""
 
-import io
 import math
 import textwrap
 from collections.abc import Sequence
@@ -17,23 +16,13 @@ from matplotlib.figure import Figure
 from scorewright._files import PathLike, atomic_path
 from scorewright.errors import SettingsError
 from scorewright.model import Curve, Grid, Model, Network, Term
-from scorewright.model.display import printable
 from scorewright.model.frame import suggestion
 from scorewright.model.terms import Batch
+from scorewright.report.figures import STYLE, ShownFigure, short
 
 _BLUE, _PALE, _GREY = "#2b6a9b", "#b9d2e5", "#555555"
 _WIDTH, _LINE, _MARGIN = 7.6, 0.24, 0.75  # inches: of a panel, of a bin, and around a panel's bins
 _TALLEST = 300
-_STYLE = {"font.size": 9, "text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False}
-
-
-class _Figure(Figure):
-    """A figure that shows itself in a notebook, without pyplot."""
-
-    def _repr_png_(self) -> bytes:
-        image = io.BytesIO()
-        self.savefig(image, format="png")
-        return image.getvalue()
 
 
 def plot_model(model: Model, features: str | Sequence[str] | None = None) -> Figure:
@@ -48,14 +37,14 @@ def plot_model(model: Model, features: str | Sequence[str] | None = None) -> Fig
     height = sum(lines) * _LINE + len(bands) * _MARGIN
     if height > _TALLEST:
         raise SettingsError(f"{len(terms)} features are too many for one picture. Name the ones to plot.")
-    with rc_context(_STYLE):  # type: ignore[arg-type]
-        figure = _Figure(figsize=(_WIDTH * across, height), layout="constrained")
+    with rc_context(STYLE):  # type: ignore[arg-type]
+        figure = ShownFigure(figsize=(_WIDTH * across, height), layout="constrained")
         layout = figure.add_gridspec(len(bands), across, height_ratios=lines)
         for position, term in enumerate(terms):
             axes = figure.add_subplot(layout[divmod(position, across)])
             table = tables[term.name]
             iv = f"  (IV {table['iv'].sum():.3f})" if table["iv"].notna().any() else ""
-            axes.set_title(_short(term.name, 58) + iv, loc="left", fontweight="bold", fontsize=9)
+            axes.set_title(short(term.name, 58) + iv, loc="left", fontweight="bold", fontsize=9)
             if isinstance(term, Grid):
                 _draw_grid(axes, term)
             elif isinstance(term, Curve):
@@ -90,11 +79,6 @@ def _lines(term: Any) -> int:
     return 8 if isinstance(term, Curve) else len(term.points)
 
 
-def _short(text: str, width: int) -> str:
-    text = printable(text)
-    return text if len(text) <= width else f"{text[: width - 1]}…"
-
-
 def _draw_bars(axes: Axes, table: pd.DataFrame, limits: tuple[float, float], lines: int) -> None:
     rows = np.arange(len(table))
     bars = axes.barh(rows, table["points"], height=0.7, color=np.where(table["fallback"], _PALE, _BLUE))
@@ -118,8 +102,8 @@ def _draw_bars(axes: Axes, table: pd.DataFrame, limits: tuple[float, float], lin
 
 def _bin_label(row: Any) -> str:
     if len(row.levels) > 1 and len(row.bin) > 40:
-        return f"{_short(str(row.levels[0]), 30)} +{len(row.levels) - 1} more"
-    return _short(row.bin, 40)
+        return f"{short(str(row.levels[0]), 30)} +{len(row.levels) - 1} more"
+    return short(row.bin, 40)
 
 
 def _draw_curve(axes: Axes, term: Curve, table: pd.DataFrame) -> None:
@@ -130,7 +114,7 @@ def _draw_curve(axes: Axes, term: Curve, table: pd.DataFrame) -> None:
         x = np.array([math.nextafter(lower, upper), math.nextafter(upper, lower)])
         axes.plot(x, term.evaluate(Batch({term.axis.input: x}, 2)), color=_BLUE)
     others = ", ".join(f"{row.bin}: {row.points:.4g}" for row in table.itertuples() if row.kind != "interval")
-    axes.set(xlabel=textwrap.fill(f"{_short(term.axis.input, 40)}  ({others})", 80), ylabel="Points")
+    axes.set(xlabel=textwrap.fill(f"{short(term.axis.input, 40)}  ({others})", 80), ylabel="Points")
 
 
 def _draw_grid(axes: Axes, term: Grid) -> None:
@@ -140,7 +124,7 @@ def _draw_grid(axes: Axes, term: Grid) -> None:
     axes.imshow(points, cmap="RdBu", vmin=middle - 1.6 * reach, vmax=middle + 1.6 * reach, aspect="auto")
     for (row, column), value in np.ndenumerate(points):
         axes.text(column, row, f"{value:.3g}", ha="center", va="center")
-    first, second = ([_short(cell.label, 24) for cell in axis.describe()] for axis in term.axes)
+    first, second = ([short(cell.label, 24) for cell in axis.describe()] for axis in term.axes)
     axes.set_yticks(range(len(first)), first)
     axes.set_xticks(range(len(second)), second, rotation=25, ha="right")
-    axes.set(ylabel=_short(term.first.input, 24), xlabel=_short(term.second.input, 50))
+    axes.set(ylabel=short(term.first.input, 24), xlabel=short(term.second.input, 50))
