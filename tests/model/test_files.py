@@ -59,9 +59,7 @@ def test_files_of_every_released_format_open_whole_and_score_as_they_did(fixture
     model, saved = sw.load(fixture), json.loads(fixture.read_bytes())
     assert model.fingerprint == saved["fingerprint"]
     assert files.content(model)["provenance"] == saved["provenance"]
-    rows = pd.read_csv(
-        fixture.with_suffix(".csv"), float_precision="round_trip", dtype=str, keep_default_na=False
-    )
+    rows = pd.read_csv(fixture.with_suffix(".csv"), dtype=str, keep_default_na=False)
     for name, column in model.predict(rows).items():
         if column.dtype.kind in "if":
             assert column.tolist() == pytest.approx(rows[name].map(float).tolist(), rel=1e-13)
@@ -90,6 +88,7 @@ def test_a_model_cannot_be_changed():
     assert model.provenance.settings["cuts"]["x"] == (1,)
     assert pickle.loads(pickle.dumps(model)) == model
     assert model.fingerprint == sw.Model([], []).fingerprint != sw.Model([], [], 1).fingerprint
+    assert model.fingerprint == sw.Model([], [], 0, output="SCORE".lower()).fingerprint
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ def read_config(path: Path | None, accepted: Collection[str]) -> dict[str, Any]:
     for key in settings:
         if key not in accepted:
             raise SettingsError(
-                f"Unknown setting {key!r}{suggestion(key, accepted)}. The settings are: {', '.join(accepted)}."
+                f"Unknown setting {key!r}{suggestion(key, accepted)}. Choose from: {', '.join(accepted)}."
             )
     features = settings.get("features", {})
     if not isinstance(features, dict) or not all(isinstance(table, dict) for table in features.values()):

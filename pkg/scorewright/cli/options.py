@@ -51,7 +51,7 @@ def check_output(output: Path, *inputs: Path | None) -> None:
 
 
 def read_text(path: Path) -> str:
-    """Read a file of settings or SQL, as an editor or a Windows shell saved it. Line ends stay as they are."""
+    """Read a file of settings or SQL, as an editor or a Windows shell saved it. Line ends are kept."""
     try:
         data = path.read_bytes()
         return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")

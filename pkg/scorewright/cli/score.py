@@ -26,6 +26,7 @@ def score(
     """Score a file of any size: score, pd, reasons and flags."""
     import pyarrow as pa
 
+    from scorewright.data.levels import near_misses
     from scorewright.data.reading import DataFile
     from scorewright.data.writing import write_tables
     from scorewright.model import load
@@ -35,9 +36,11 @@ def score(
     options.check_output(output, model_path, data)
     outputs = output_columns(model, reasons)
     flags: Counter[str] = Counter()
+    misspelled: dict[str, tuple[str, str]] = {}
 
     def tables(file: DataFile, kept_names: list[str]) -> Iterator[Any]:
         for X, kept in file.batches(model.inputs, kept_names):
+            misspelled.update(near_misses(model, X))
             scored = model.predict(X, reasons)
             flags.update(scored["flags"].value_counts().to_dict())
             columns = [
@@ -54,6 +57,8 @@ def score(
                 raise SettingsError(f"Cannot keep {name!r}: an output column has that name. Rename it.")
         rows = write_tables(tables(file, kept_names), output)
     say(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {output}")
+    for name, (found, known) in misspelled.items():
+        say(f"Warning: {name!r} has {found!r}, which was scored as unseen. The model knows {known!r}.")
     del flags[""]
     if flags:
         common, count = flags.most_common(1)[0]

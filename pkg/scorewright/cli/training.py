@@ -38,7 +38,7 @@ class Training:
     decimal: str | None
 
     def run(self, kind: type, **flags: Any) -> Any:
-        """Fit an estimator, save its model, and give the estimator. `flags` that are set override the file."""
+        """Fit an estimator, save its model, and give the estimator. Set `flags` override the file."""
         options.check_output(self.output, self.data, self.config)
         accepted = list(inspect.signature(kind).parameters)
         with options.naming(self.config, SettingsError):

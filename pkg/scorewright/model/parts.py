@@ -56,8 +56,12 @@ class Part(msgspec.Struct, frozen=True, dict=True, forbid_unknown_fields=True, o
     """An immutable piece of a model. Lists and NumPy values given to it become tuples and plain numbers."""
 
     def __post_init__(self) -> None:
+        defaults = dict(zip(self.__struct_fields__[::-1], self.__struct_defaults__[::-1], strict=False))
         for field in self.__struct_fields__:
-            msgspec.structs.force_setattr(self, field, freeze(getattr(self, field)))
+            value = freeze(getattr(self, field))
+            # Files leave out the very object that is the default, and equal models must give equal files.
+            same = field in defaults and value == defaults[field]
+            msgspec.structs.force_setattr(self, field, defaults[field] if same else value)
         self.check()
 
     def check(self) -> None:
