@@ -175,7 +175,13 @@ def test_a_workbook(load):
 
 @pytest.mark.parametrize(
     ("value", "problem"),
-    [("=1+1", "formula with no saved result"), (datetime.date(2020, 1, 2), "date"), ("#REF!", "error #REF!")],
+    [
+        ("=1+1", "formula with no saved result"),
+        (datetime.date(2020, 1, 2), "date"),
+        ("#REF!", "error #REF!"),
+        ("25.500", "two ways"),
+        ("25,5", "--decimal ,"),
+    ],
 )
 def test_a_cell_that_excel_spoilt(load, value, problem):
     book, page = workbook()

@@ -78,8 +78,10 @@ class Row:
         if not isinstance(self.cells[column], str):
             return float(text)
         text = text.replace("\u221e", "inf").replace("\u2212", "-")
+        # A workbook has no delimiter to hint at its decimal mark, so the text 1.500 is ambiguous.
+        delimiter = self.delimiter or ("," if column.startswith("levels") else ";")
         try:
-            plain, _ = plain_numbers(pa.array([text]), self.decimal, self.delimiter)
+            plain, _ = plain_numbers(pa.array([text]), self.decimal, delimiter)
         except BadValue as bad:
             self.fail(f"{column} holds {text!r}. {bad.remedy}")
         value = parse_number(plain[0].as_py())
@@ -92,6 +94,7 @@ class Row:
         value = self.parse(column, self.raw(column))
         if value is None or (math.isinf(value) and value != infinity):
             remedy = " Leave it empty for no bound." if infinity else ""
+            remedy = " For a decimal comma, give --decimal ," if "," in self.raw(column) else remedy
             self.fail(f"{column} must be a finite number; got {self.raw(column)!r}.{remedy}")
         return None if value == infinity else value
 

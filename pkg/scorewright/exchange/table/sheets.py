@@ -64,7 +64,7 @@ def read_xlsx(path: Path, sheet: str | None, decimal: str | None) -> Sheet:
     require(
         len(found) <= 1, f"The sheets {', '.join(found)} each hold a points table. Name one with --sheet."
     )
-    return make_sheet(pages[found[0]] if found else [], decimal, ",")
+    return make_sheet(pages[found[0]] if found else [], decimal, "")
 
 
 def write_xlsx(table: Table, path: PathLike) -> None:
