@@ -8,16 +8,21 @@ from scorewright.errors import ScorewrightError, ScorewrightWarning
 
 if TYPE_CHECKING:
     from scorewright.exchange import export_model, import_model
+    from scorewright.fit.bayes import BayesianUpdate
+    from scorewright.fit.pmec import PMEC
     from scorewright.fit.scorecard import Scorecard
     from scorewright.model import Model, load
-    from scorewright.sql import verify
+    from scorewright.sql import deploy, verify
 
 __all__ = [
+    "PMEC",
+    "BayesianUpdate",
     "Model",
     "Scorecard",
     "ScorewrightError",
     "ScorewrightWarning",
     "__version__",
+    "deploy",
     "export_model",
     "import_model",
     "load",
@@ -26,8 +31,11 @@ __all__ = [
 
 # Names load on first use, so that `scorewright --help` starts at once and scoring imports no fitter.
 _HOMES = {
+    "BayesianUpdate": "fit.bayes",
     "Model": "model",
+    "PMEC": "fit.pmec",
     "Scorecard": "fit.scorecard",
+    "deploy": "sql",
     "export_model": "exchange",
     "import_model": "exchange",
     "load": "model",

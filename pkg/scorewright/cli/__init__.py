@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from scorewright._version import __version__
-from scorewright.cli import demo, exchange, fit, score, show, sql, verify
+from scorewright.cli import demo, deploy, exchange, fit, score, show, sql, update, verify
 from scorewright.cli.terminal import progress_bars, say
 from scorewright.errors import ScorewrightError, ScorewrightWarning
 
@@ -18,6 +18,8 @@ app = typer.Typer(
 )
 for command in (demo.demo, fit.fit, show.show, score.score, sql.sql, verify.verify):
     app.command()(command)
+app.command()(update.update)
+app.command()(deploy.deploy)
 app.command("import")(exchange.import_)
 app.command()(exchange.export)
 

@@ -4,13 +4,14 @@ import hashlib
 import os
 import warnings
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec.structs import replace
 
 from scorewright._files import PathLike
 from scorewright._version import __version__
 from scorewright.errors import DataError, ModelError, ScorewrightWarning, SettingsError
+from scorewright.exchange.libraries import read_fitted
 from scorewright.exchange.pmml.reading import read_pmml
 from scorewright.exchange.pmml.writing import write_pmml
 from scorewright.exchange.table.reading import read_table
@@ -19,11 +20,16 @@ from scorewright.exchange.table.writing import table_rows
 from scorewright.model import Model, Scale
 
 _FORMATS = {".pmml": "PMML", ".xml": "PMML", ".csv": "CSV", ".xlsx": "Excel"}
-_OPTIONS = {"PMML": (), "CSV": ("closed", "encoding", "decimal"), "Excel": ("closed", "sheet", "decimal")}
+_OPTIONS = {
+    "PMML": (),
+    "CSV": ("closed", "encoding", "decimal"),
+    "Excel": ("closed", "sheet", "decimal"),
+    "fitted": ("bad",),
+}
 
 
 def import_model(
-    source: PathLike,
+    source: Any,
     *,
     base_score: float | None = None,
     base_odds: float | None = None,
@@ -32,18 +38,21 @@ def import_model(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    bad: Any = None,
 ) -> Model:
-    """Make a model from a PMML scorecard or a points table, without refitting.
+    """Make a model from a PMML scorecard, a points table, or a fitted regression or tree, without refitting.
 
     What a model cannot represent is refused by name. Whatever had to be assumed is given as a
     `ScorewrightWarning`, and kept in ``model.provenance.warnings``.
 
     Parameters
     ----------
-    source : path
-        A ``.pmml`` or ``.xml`` file with a Scorecard, or a ``.csv`` or ``.xlsx`` points table.
+    source : path or fitted object
+        A ``.pmml`` or ``.xml`` file with a Scorecard, or a ``.csv`` or ``.xlsx`` points table;
+        a scikit-learn regression or decision tree; or a statsmodels Logit, GLM, OLS or WLS result.
     base_score, base_odds, pdo : float
         The card's scale, in place of any in the file. A model with no scale gives no ``pd``.
+        A fitted classifier defaults to 600, 50 and 20.
     closed : {"right", "left"}
         The bound that belongs to an interval, in rows of a table that do not say. By default it is the
         right: ``lower < x <= upper``.
@@ -51,6 +60,8 @@ def import_model(
         The worksheet, where several hold a points table.
     encoding, decimal : str
         A CSV file's encoding if it is not Unicode, and the decimal mark if the table does not show it.
+    bad : optional
+        A scikit-learn classifier's label for a bad outcome, if it is not 1 or True.
 
     Examples
     --------
@@ -65,43 +76,53 @@ def import_model(
     >>> model.predict({"age": [29, 30, None]})["score"].tolist()
     [480, 520, 490]
     """
-    kind = _format(source, "import")
-    path = Path(source)
-    for name, value in {"closed": closed, "sheet": sheet, "encoding": encoding, "decimal": decimal}.items():
+    fitted = not isinstance(source, str | os.PathLike)
+    kind = "fitted" if fitted else _format(source, "import")
+    what = f"a {type(source).__name__}" if fitted else f"the {kind} file {source}"
+    options = {"closed": closed, "sheet": sheet, "encoding": encoding, "decimal": decimal, "bad": bad}
+    for name, value in options.items():
         if value is not None and name not in _OPTIONS[kind]:
-            raise SettingsError(f"{name} does not apply to the {kind} file {path}. Leave it out.")
+            raise SettingsError(f"{name} does not apply to {what}. Leave it out.")
     if closed not in (None, "right", "left"):
         raise SettingsError(f"closed must be 'right' or 'left'; got {closed!r}.")
     if decimal not in (None, ".", ","):
         raise SettingsError(f"decimal must be '.' or ','; got {decimal!r}.")
-    scale = _scale(base_score, base_odds, pdo)
+    scale = scale_of(base_score, base_odds, pdo)
     notices: list[str] = []
-    try:
-        data = path.read_bytes()
-        if kind == "PMML":
-            model = read_pmml(data, notices)
-        else:
-            rows = read_csv(path, encoding, decimal) if kind == "CSV" else read_xlsx(path, sheet, decimal)
-            model = read_table(rows, closed, notices)
+    if fitted:
+        model = read_fitted(source, scale, bad, notices)
+    else:
+        model = _read_file(Path(source), kind, options, notices)
         model = replace(model, scale=scale or model.scale)
-    except OSError as error:
-        raise ModelError(f"Cannot read {path}: {error.strerror or error}.") from error
-    except (ModelError, DataError) as error:
-        raise ModelError(f"{path}: {error}") from None
     if scale and model.reasons and model.reasons.adverse == "above":
         notices.append(
             "The card's reasons take high points as adverse, but pd takes a high score as low risk."
         )
     for notice in notices:
         warnings.warn(notice, ScorewrightWarning, stacklevel=2)
-    provenance = replace(
-        model.provenance,
-        maker=f"{kind} import",
-        versions={"scorewright": __version__},
-        warnings=tuple(notices),
-        details={"file": path.name, "sha256": hashlib.sha256(data).hexdigest()},
-    )
-    return replace(model, provenance=provenance)
+    versions = {"scorewright": __version__, **model.provenance.versions}
+    return replace(model, provenance=replace(model.provenance, versions=versions, warnings=tuple(notices)))
+
+
+def _read_file(path: Path, kind: str, options: dict[str, Any], notices: list[str]) -> Model:
+    try:
+        data = path.read_bytes()
+        if kind == "PMML":
+            model = read_pmml(data, notices)
+        elif kind == "CSV":
+            model = read_table(
+                read_csv(path, options["encoding"], options["decimal"]), options["closed"], notices
+            )
+        else:
+            model = read_table(
+                read_xlsx(path, options["sheet"], options["decimal"]), options["closed"], notices
+            )
+    except OSError as error:
+        raise ModelError(f"Cannot read {path}: {error.strerror or error}.") from error
+    except (ModelError, DataError) as error:
+        raise ModelError(f"{path}: {error}") from None
+    details = {"file": path.name, "sha256": hashlib.sha256(data).hexdigest()}
+    return replace(model, provenance=replace(model.provenance, maker=f"{kind} import", details=details))
 
 
 def export_model(model: Model, path: PathLike) -> None:
@@ -152,7 +173,8 @@ def _format(path: object, verb: str) -> str:
     return _FORMATS[suffix]
 
 
-def _scale(base_score: float | None, base_odds: float | None, pdo: float | None) -> Scale | None:
+def scale_of(base_score: float | None, base_odds: float | None, pdo: float | None) -> Scale | None:
+    """Give the scale that the arguments state, if they state one."""
     if base_score is None and base_odds is None and pdo is None:
         return None
     if base_score is None or base_odds is None or pdo is None:

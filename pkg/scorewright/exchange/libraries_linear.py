@@ -1,4 +1,4 @@
-"""A regression's coefficients as a Model: the part that every library, and an expert's table, has in common."""
+"""A regression's coefficients as a Model: what every library and an expert's table have in common."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from scorewright.data.infer import infer_column
-from scorewright.errors import ModelError
 from scorewright.exchange.libraries_linear import Effect, line, regression, uncertainty_of
 from scorewright.model import Coefficient, Groups, Model, Scale
 from scorewright.model.columns import Text

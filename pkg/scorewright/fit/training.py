@@ -120,7 +120,7 @@ def read_training(X: Any, y: Any, sample_weight: Any, bad: Any, weight_kind: str
         raise DataError("The fit requires y to be passed, but the target y is None. Give 1 for each bad row.")
     if not frame.names:
         raise DataError("The data has no columns to use as features.")
-    _require_aligned(X, {"target": y, "sample weight": sample_weight})
+    require_aligned(X, {"target": y, "sample weight": sample_weight})
     target = read_target(y, len(frame), bad) if has_names(X) else _bare_target(y, len(frame), bad)
     training = Training(frame, target, read_weights(sample_weight, len(frame), weight_kind))
     if training.bad.all() or not training.bad.any():
@@ -143,7 +143,7 @@ def _bare_target(y: Any, size: int, bad: Any) -> Target:
         return read_target(y, size, greater)
 
 
-def _require_aligned(X: Any, others: Mapping[str, Any]) -> None:
+def require_aligned(X: Any, others: Mapping[str, Any]) -> None:
     """Refuse a Series that holds the rows of X in another order, which would be matched by position."""
     for what, values in others.items():
         if not isinstance(X, pd.DataFrame) or not isinstance(values, pd.Series) or len(values) != len(X):
