@@ -35,3 +35,16 @@ def ebm(X, y):
 
     with warnings.catch_warnings(action="ignore"):
         return ExplainableBoostingClassifier(interactions=0, outer_bags=4, n_jobs=1).fit(X, y)
+
+
+def filled_bins(card):
+    """Count the bins that hold training rows, in our scorecard or in optbinning's."""
+    if hasattr(card, "model_"):
+        return int((card.model_.table()["rows"] > 0).sum())
+    return int((card.table("detailed")["Count"] > 0).sum())
+
+
+def verdict(claim, figure, met):
+    """Print one target with the figure measured, and give whether it is met."""
+    print(f"{'met   ' if met else 'MISSED'}  {claim}: {figure}")
+    return bool(met)

@@ -9,20 +9,25 @@ import numpy as np
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 from scipy.optimize import nnls
 
-from scorewright.fit.core.rows import Rows
+from scorewright.fit.core.rows import Rows, blocks
+from scorewright.fit.core.threads import each
 from scorewright.model.parts import Floats
 
 _MAX_STEPS = 100
 _MAX_HALVINGS = 30
 # The curvature is computed again once the log-odds have moved this far, as a weighted root mean square.
 _STALE = 0.03
+# It is also computed again when a step gains more than this part of what the last one did.
+_SLOW = 0.1
+# Gains that are this small and no longer fall are rounding errors.
+_NOISE = 1e-9
 
 
 class Basis:
     """Maps coefficients to the effects of cells: the intercept, then one matrix for each column."""
 
-    def __init__(self, blocks: Sequence[Floats]) -> None:
-        self.blocks = [np.ones((1, 1)), *blocks]
+    def __init__(self, matrices: Sequence[Floats]) -> None:
+        self.blocks = [np.ones((1, 1)), *matrices]
         self.cells, self.spans = (
             [slice(*ends) for ends in pairwise(accumulate((b.shape[axis] for b in self.blocks), initial=0))]
             for axis in (0, 1)
@@ -63,12 +68,18 @@ class Fit:
 def evaluate(rows: Rows, effects: Floats) -> Point:
     """Give the likelihood of the rows under the effects of their cells."""
     log_odds = rows.log_odds(effects)
-    small = np.exp(-np.abs(log_odds))
-    likelier = 1 / (1 + small)
-    rarer = small * likelier
-    log_likelihood = rows.bads @ log_odds - rows.weight @ (np.maximum(log_odds, 0) + np.log1p(small))
-    residual = rows.bads - rows.weight * np.where(log_odds > 0, likelier, rarer)
-    return Point(log_odds, float(log_likelihood), residual, rows.weight * likelier * rarer)
+    residual, curvature = np.empty((2, len(log_odds)))
+
+    def fill(part: slice) -> float:
+        odds, weight, bads = log_odds[part], rows.weight[part], rows.bads[part]
+        small = np.exp(-np.abs(odds))
+        likelier = 1 / (1 + small)
+        rarer = small * likelier
+        residual[part] = bads - weight * np.where(odds > 0, likelier, rarer)
+        curvature[part] = weight * likelier * rarer
+        return float(bads @ odds - weight @ (np.maximum(odds, 0) + np.log1p(small)))
+
+    return Point(log_odds, sum(each(fill, blocks(len(log_odds)))), residual, curvature)
 
 
 def null_log_odds(rows: Rows) -> float:
@@ -90,12 +101,13 @@ def fit_logistic(
     *,
     constraints: Floats | None = None,
     start: Floats | None = None,
+    guess: Floats | None = None,
     tolerance: float = 1e-14,
 ) -> Fit:
     """Find the posterior mode, subject to `constraints @ coefficients >= 0`.
 
     The prior is independent and centred on 0; without one this is maximum likelihood. The search ends when
-    a step would gain less log-likelihood than `tolerance`.
+    a step would gain less log-likelihood than `tolerance`. A `guess` at the precision saves computing it at the start.
     """
     prior = np.zeros(basis.size) if prior_precision is None else prior_precision
     if start is None:
@@ -108,17 +120,20 @@ def fit_logistic(
         precision = basis.reduce_both(rows.cross_sums(point.curvature)) + np.diag(prior)
         return point, precision, factorize(precision)
 
-    anchor, precision, factor = curvature()
+    anchor, precision, factor = curvature() if guess is None else (point, guess, factorize(guess))
+    last_gain = np.inf
     for _ in range(_MAX_STEPS):
         gradient = basis.reduce(rows.sums(point.residual)) - prior * coefficients
         step = newton_step(factor, gradient, coefficients, constraints)
-        if step @ precision @ step < 2 * tolerance:
+        gain = step @ precision @ step / 2
+        if gain < tolerance or (precision is not guess and last_gain <= gain < _NOISE):
             break
         coefficients, point = climb(rows, basis, prior, coefficients, step, point if feasible else None)
         feasible = True
-        if drift(anchor, point) > _STALE:
+        if gain > _SLOW * last_gain or drift(anchor, point) > _STALE:
             anchor, precision, factor = curvature()
-    if anchor is not point and drift(anchor, point) ** 2 > tolerance:
+        last_gain = gain
+    if precision is guess or drift(anchor, point) ** 2 > tolerance:
         anchor, precision, factor = curvature()
     return Fit(coefficients, point, precision)
 

@@ -5,7 +5,7 @@ the rows, for the intercept, followed by the cells of each column.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple
@@ -15,10 +15,11 @@ import numpy as np
 from scorewright.fit.core.threads import each
 from scorewright.model.parts import Floats, Indices
 
-# Rows are summed in blocks that stay in the processor's cache.
-_BLOCK = 65_536
+_BLOCK = 32_768
 # Columns with few cells are read as one, whose cells are their combinations.
 _PACKED_CELLS = 128
+# A sample is topped up where it would hold fewer rows than these of a cell, or of an outcome.
+_RARE_CELL, _RARE_OUTCOME = 100, 5000
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -28,6 +29,19 @@ class _Pack(NamedTuple):
     # Which of the columns' cells each combination is in; None for a column on its own.
     members: Floats | None
     size: int
+
+
+def blocks(size: int, longer: int = 1) -> list[slice]:
+    """Divide rows into runs that stay in the processor's cache; `longer` ones for lighter work."""
+    return [slice(start, start + longer * _BLOCK) for start in range(0, size, longer * _BLOCK)]
+
+
+def bin_sums(codes: Indices, values: Floats | None, size: int) -> Floats:
+    """Sum the values, or count the rows, of each code."""
+    total = np.zeros(size)
+    for rows in blocks(len(codes)):
+        total += np.bincount(codes[rows], None if values is None else values[rows], size)
+    return total
 
 
 def narrow(codes: Indices, size: int) -> Indices:
@@ -69,7 +83,7 @@ class Rows:
         """Merge equal rows, and order them by a hash.
 
         Every later sum is then the same, to the last bit, whatever order the rows came in and whether they
-        were repeated or weighted. Any leading part of the result is a fair sample.
+        were repeated or weighted. A row's position in the result is as good as a random number.
         """
         columns = [*self.codes] if self.offset is None else [*self.codes, self.offset.view(np.uint64)]
 
@@ -79,7 +93,7 @@ class Rows:
                 mix(key, column[rows])
             return key
 
-        key = np.concatenate(list(each(hashed, self._blocks())))
+        key = np.concatenate(list(each(hashed, blocks(len(self)))))
         whole = (self.weight == np.floor(self.weight)).all()
         order = key.argsort() if whole else np.lexsort((self.weight, key))
         columns = list(each(lambda column: column.take(order), columns))
@@ -94,16 +108,25 @@ class Rows:
         weight, bads = (np.bincount(merged, values[order]) for values in (self.weight, self.bads))
         return Rows(columns, self.sizes, weight, bads, offset)
 
-    def sample(self, count: int) -> "Rows":
-        """Give the first rows, weighted up to stand for all."""
-        scale = self.weight.sum() / self.weight[:count].sum()
-        return replace(
-            self,
-            codes=[codes[:count] for codes in self.codes],
-            weight=scale * self.weight[:count],
-            bads=scale * self.bads[:count],
-            offset=None if self.offset is None else self.offset[:count],
-        )
+    def thinned(self, count: int) -> tuple["Rows", Indices]:
+        """Sample about `count` canonical rows, weighted up to stand for all, and give their positions.
+
+        The rows of a rare cell or outcome are all kept.
+        """
+        chance = self.weight * (count / self.weight.sum())
+        for share in (self.bads / self.weight, 1 - self.bads / self.weight):
+            if chance @ share < _RARE_OUTCOME:
+                chance = np.maximum(chance, share * self.weight * _RARE_OUTCOME / (share @ self.weight))
+        expected = self.sums(chance)
+        rare = (expected > 0) & (expected < _RARE_CELL)
+        for codes, span in zip(self.codes, self.spans, strict=True):
+            if rare[span].any():
+                chance[rare[span].take(codes)] = 1
+        kept = np.flatnonzero((np.arange(len(self)) + 0.5) / len(self) < chance)
+        scale = 1 / np.minimum(chance[kept], 1)
+        offset = None if self.offset is None else self.offset[kept]
+        columns = [codes.take(kept) for codes in self.codes]
+        return Rows(columns, self.sizes, scale * self.weight[kept], scale * self.bads[kept], offset), kept
 
     def log_odds(self, effects: Floats) -> Floats:
         """Give each row's offset plus the effects of its cells."""
@@ -116,16 +139,14 @@ class Rows:
             for pack, table in zip(self._packs, tables, strict=True):
                 result[rows] += table.take(pack.codes[rows])
 
-        list(each(add, self._blocks()))
+        list(each(add, blocks(len(self))))
         return result
 
     def sums(self, values: Floats) -> Floats:
         """Sum one value for each row over the rows of each cell."""
 
         def over(pack: _Pack) -> Floats:
-            total = np.zeros(pack.size)
-            for rows in self._blocks():
-                total += np.bincount(pack.codes[rows], values[rows], pack.size)
+            total = bin_sums(pack.codes, values, pack.size)
             return total if pack.members is None else total @ pack.members
 
         return np.concatenate([[values.sum()], *each(over, self._packs)])
@@ -139,7 +160,7 @@ class Rows:
             first, rest = packs[position], packs[position:]
             tables = [np.zeros(pack.size * first.size) for pack in rest]
             widest = max(pack.size for pack in rest) * first.size
-            for rows in self._blocks():
+            for rows in blocks(len(self)):
                 low = narrow(first.codes[rows], widest)
                 for pack, table in zip(rest, tables, strict=True):
                     both = pack.codes[rows] * low.dtype.type(first.size) + low
@@ -154,9 +175,6 @@ class Rows:
         result[0] = result[:, 0] = result.diagonal().copy()
         result[0, 0] = values.sum()
         return result
-
-    def _blocks(self) -> list[slice]:
-        return [slice(start, start + _BLOCK) for start in range(0, len(self), _BLOCK)]
 
     @cached_property
     def _packs(self) -> list[_Pack]:

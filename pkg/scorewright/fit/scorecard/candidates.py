@@ -1,6 +1,5 @@
 """Every column of the training data, either made a candidate feature or set aside with a notice."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -14,17 +13,14 @@ from scorewright.fit.scorecard.cuts import numeric_feature
 from scorewright.fit.scorecard.demands import Demands
 from scorewright.fit.scorecard.feature import Feature, SetAside
 from scorewright.fit.scorecard.levels import category_feature
+from scorewright.fit.screening import IDENTIFIER, is_identifier, leakage
 from scorewright.fit.training import Training
 from scorewright.model.columns import Column, Text
 from scorewright.model.parts import Floats, Indices
 
-_KEY_NAME = re.compile(r"(?i:(^|[\W_])(id|key|index|no|nr|number)$|^id[\W_]|^unnamed: \d+$)|[a-z]I[dD]$")
-_FEWEST_KEYS = 30
 _FEWEST_ATOMS, _MOST_ATOMS = 16, 48
 # The atoms are coarsened to keep about this many in all, since the work grows as the cube of their number.
 _ALL_ATOMS = 1600
-# A feature whose bad rates alone rank the rows with this Gini is too good to be true.
-_LEAKY_GINI = 0.95
 
 
 @dataclass(frozen=True)
@@ -63,7 +59,7 @@ def find_candidates(
     set_aside = {name: result for name, result in results.items() if isinstance(result, str)}
     found = [result for result in results.values() if not isinstance(result, str)]
     notices = [f"Column {name!r} is left out: {why}." for name, why in set_aside.items()]
-    notices += filter(None, (_leakage(feature, column, training) for feature, _, column in found))
+    notices += filter(None, (leakage(f.name, column, *f.tally[:2], training) for f, _, column in found))
     features, weight = [feature for feature, _, _ in found], training.evidence
     codes = [cells for _, cells, _ in found]
     rows = Rows(codes, [f.size for f in features], weight, weight * training.bad, offset)
@@ -78,8 +74,8 @@ def _read(training: Training, demands: Demands, atoms: int) -> tuple[Feature, In
             demands.refuse(f"{key} are for numbers, but it holds {spec.type} values. Use groups.")
         feature, cells = category_feature(spec, column, demands, training)
     else:
-        if not demands.stated and _KEY_NAME.search(spec.name) and _is_key(column, training):
-            raise SetAside("its name and its distinct whole numbers mark it as an identifier")
+        if not demands.stated and is_identifier(spec.name, column, training):
+            raise SetAside(IDENTIFIER)
         feature, cells = numeric_feature(spec, column, demands, training, atoms)
     filled = np.flatnonzero(feature.tally.weight)
     if len(filled) == 1 and not (demands.fixed_cuts or len(demands.groups) > 1):
@@ -87,29 +83,3 @@ def _read(training: Training, demands: Demands, atoms: int) -> tuple[Feature, In
         one_bin = "its settings leave it only one bin" if narrowed else "it is constant"
         raise SetAside("it is empty" if filled[0] == feature.size - 1 else one_bin)
     return feature, cells, column
-
-
-def _is_key(values: np.ndarray, training: Training) -> bool:
-    rows = training.weight.sum() if training.weights.kind == "frequency" else len(values)
-    whole = bool((values == np.floor(values)).all())
-    return whole and len(np.unique(values)) >= max(_FEWEST_KEYS, rows / 4)
-
-
-def _leakage(feature: Feature, column: Column, training: Training) -> str | None:
-    advice = "This is likely leakage: leave it out unless it is known when an application is scored."
-    if not isinstance(column, Text) and not training.unweighted and np.array_equal(column, training.weight):
-        return f"Feature {feature.name!r} is the sample weight. {advice}"
-    weight, bads = feature.tally.weight, feature.tally.bads
-    order = np.argsort(bads / np.maximum(weight, 1e-300))
-    bads, goods = bads[order], (weight - bads)[order]
-    gini = 2 * bads @ (goods.cumsum() - goods / 2) / (bads.sum() * goods.sum()) - 1
-    # With as many cells as rows of the smaller class, noise would rank them as well.
-    if gini >= _LEAKY_GINI and (feature.size <= min(bads.sum(), goods.sum()) or _one_step(feature)):
-        return f"Feature {feature.name!r} alone separates bad from good (Gini {gini:.2f}). {advice}"
-    return None
-
-
-def _one_step(feature: Feature) -> bool:
-    weight, bads = feature.tally.weight, feature.tally.bads
-    mostly_bad = (2 * bads > weight)[weight > 0]
-    return np.count_nonzero(np.diff(mostly_bad)) == 1

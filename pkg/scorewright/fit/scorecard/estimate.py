@@ -1,13 +1,14 @@
 """The coefficients of a card whose bins are settled."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_solve
+from scipy.special import expit
 
-from scorewright.fit.core.logistic import Basis, Fit, factorize, fit_logistic, newton_step
+from scorewright.fit.core.logistic import Basis, Fit, evaluate, factorize, fit_logistic, newton_step
 from scorewright.fit.core.rows import Rows, narrow
 from scorewright.fit.scorecard.feature import Binning, Feature
 from scorewright.fit.scorecard.search import WEAK_PRIOR, Card, fixed_cuts, merged, place, trend_rows
@@ -18,6 +19,8 @@ from scorewright.model.parts import Floats
 TIED = 1e-9
 # What the smooth prior leaves free in each bin, so that no bin is fixed by the others.
 _LEAST_SPREAD = 0.003
+# Enough of a prior to tell the bins from the intercept.
+_TRACE_OF_PRIOR = 1e-3
 
 
 class Pair(NamedTuple):
@@ -71,20 +74,22 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Estimator:
-    """Fits cards to the rows. With `roots`, the bins keep the smooth fit's prior; else they have a weak one."""
+    """Fits cards to the rows, under the smooth fit's prior if its `roots` are given, or else a weak one."""
 
     features: Sequence[Feature]
     rows: Rows
     near: Quadratic
     roots: Sequence[Floats] | None = None
 
-    def fit(self, card: Card, tolerance: float = 1e-12) -> Estimate:
+    def fit(self, card: Card, tolerance: float = 1e-12, prior_weight: float = 1.0) -> Estimate:
         """Fit a card within its trends, merging any bins that a trend ties together."""
         while True:
             rows, basis, limits = self.design(card)
-            prior = np.append(0, np.ones(basis.size - 1))
-            start = self._start(card, basis, prior, limits)
-            fit = fit_logistic(rows, basis, prior, constraints=limits, start=start, tolerance=tolerance)
+            prior = np.append(0, np.full(basis.size - 1, prior_weight))
+            start, guess = self._start(card, basis, prior, limits)
+            fit = fit_logistic(
+                rows, basis, prior, constraints=limits, start=start, guess=guess, tolerance=tolerance
+            )
             estimate = Estimate(card, rows, basis, fit)
             effects = estimate.effects
             untied = {
@@ -94,6 +99,19 @@ class Estimator:
             if all(untied[i] is card[i] for i in card):
                 return estimate
             card = {i: b for i, b in untied.items() if b.count + len(self.features[i].extras) > 1}
+
+    def project(self, card: Card, log_odds: Floats) -> Estimate:
+        """Fit a card to the smooth fit's probabilities, which are already shrunk, in place of the outcomes.
+
+        The likelihood and the precision that come back are those of the outcomes and the whole prior.
+        """
+        taught = replace(self.rows, bads=self.rows.weight * expit(log_odds))
+        near = replace(self.near, gradient=np.zeros(self.rows.size))
+        found = replace(self, rows=taught, near=near).fit(card, 1e-4, _TRACE_OF_PRIOR)
+        rows, coefficients = replace(found.rows, bads=self.rows.bads), found.fit.coefficients
+        rest = np.diag(np.append(0, np.full(found.basis.size - 1, 1 - _TRACE_OF_PRIOR)))
+        fit = Fit(coefficients, evaluate(rows, found.effects), found.fit.precision + rest)
+        return replace(found, rows=rows, fit=fit)
 
     def design(self, card: Card) -> tuple[Rows, Basis, Floats]:
         """Give the rows by bin, a basis in which the prior is standard normal, and the trends' constraints."""
@@ -124,17 +142,17 @@ class Estimator:
             return WEAK_PRIOR * np.eye(members.shape[1])
         shares = members.T * (self.near.curvature.diagonal()[self.rows.spans[i]] + 1e-9)
         root = shares @ self.roots[i] / shares.sum(axis=1, keepdims=True)
-        return factorize(_INFLATE * root @ root.T + _LEAST_SPREAD**2 * np.eye(len(root)))
+        return factorize(root @ root.T + _LEAST_SPREAD**2 * np.eye(len(root)))
 
-    def _start(self, card: Card, basis: Basis, prior: Floats, limits: Floats) -> Floats:
-        """Solve the problem on the quadratic, which touches no rows."""
+    def _start(self, card: Card, basis: Basis, prior: Floats, limits: Floats) -> tuple[Floats, Floats]:
+        """Give the solution and its precision on the quadratic, which touches no rows."""
         blocks = [np.zeros((feature.size, 0)) for feature in self.features]
         for (i, binning), block in zip(card.items(), basis.blocks[1:], strict=True):
             blocks[i] = self.features[i].members(binning) @ block
         wide, near = Basis(blocks), self.near
-        factor = factorize(wide.reduce_both(near.curvature) + np.diag(prior + 1e-9))
+        precision = wide.reduce_both(near.curvature) + np.diag(prior + 1e-9)
         target = wide.reduce(near.curvature @ near.effects + near.gradient)
-        return newton_step(factor, target, np.zeros(basis.size), limits)
+        return newton_step(factorize(precision), target, np.zeros(basis.size), limits), precision
 
     @staticmethod
     def _untied(feature: Feature, binning: Binning, values: Floats) -> Binning:
@@ -144,6 +162,3 @@ class Estimator:
             if binning.count + len(feature.extras) > 2 or not feature.demands.kept:
                 binning = merged(binning, int(cut))
         return binning
-
-
-_INFLATE = 1.0

@@ -1,28 +1,25 @@
 """The scorecard as a scikit-learn estimator."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
-import numpy as np
 import pandas as pd
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
+from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from scorewright.errors import ScorewrightWarning, SettingsError
+from scorewright.errors import SettingsError
+from scorewright.fit.classifier import ModelClassifier
 from scorewright.fit.reason_settings import add_reasons
 from scorewright.fit.scorecard.demands import by_feature
 from scorewright.fit.scorecard.fitting import Edit, fit_card
 from scorewright.fit.scorecard.summary import Summary, summarize
 from scorewright.fit.training import as_table, has_names, read_training
-from scorewright.model import Model
-from scorewright.model.parts import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class Scorecard(ClassifierMixin, BaseEstimator):
+class Scorecard(ModelClassifier):
     """A points scorecard, whose bins, level groups and points are chosen together.
 
     Parameters
@@ -91,8 +88,6 @@ class Scorecard(ClassifierMixin, BaseEstimator):
     >>> card.model_.table()["bin"].tolist()
     ['(-inf, 20]', '(20, inf)', 'missing']
     """
-
-    model_: Model
 
     def __init__(
         self,
@@ -181,23 +176,6 @@ class Scorecard(ClassifierMixin, BaseEstimator):
         )
         return edited._fit(table, y, sample_weight, Edit(self.model_, changes))
 
-    def decision_function(self, X: Any) -> Floats:
-        """Give the log-odds of ``classes_[1]``. For points, use ``model_.predict``."""
-        scores, scale = self._scored(X)["score"].to_numpy(), self.model_.scale
-        assert scale
-        log_odds = (scale.offset - scores) / scale.factor
-        return log_odds if self.classes_[1] == self._bad else -log_odds
-
-    def predict_proba(self, X: Any) -> Floats:
-        """Give the probability of each of `classes_`. That of the bad class is the model's ``pd``."""
-        bad = self._scored(X)["pd"].to_numpy()
-        return np.column_stack([1 - bad, bad] if self.classes_[1] == self._bad else [bad, 1 - bad])
-
-    def predict(self, X: Any) -> np.ndarray:
-        """Give the likelier class of each row."""
-        second = self.decision_function(X) > 0
-        return self.classes_[second.astype(np.intp)]
-
     def summary(self) -> Summary:
         """Give the coefficients with their standard errors, to print; ``.coefficients`` is a DataFrame."""
         check_is_fitted(self)
@@ -222,36 +200,15 @@ class Scorecard(ClassifierMixin, BaseEstimator):
         self._require_network()
         return plot_soft_bins(self._soft_bins, self.model_, features)
 
-    def __sklearn_is_fitted__(self) -> bool:
-        return hasattr(self, "model_")
-
-    def __sklearn_tags__(self) -> Any:
-        tags = super().__sklearn_tags__()
-        tags.classifier_tags.multi_class = False
-        tags.input_tags.allow_nan = tags.input_tags.string = tags.input_tags.categorical = True
-        return tags
-
     def _fit(self, X: Any, y: Any, sample_weight: Any, edit: Edit | None) -> Self:
         training = read_training(X, y, sample_weight, self.bad, self.weight_kind)
         model, chooser = fit_card(self.get_params(deep=False), training, edit)
-        names = training.frame.names
-        self.model_ = add_reasons(model, self.reasons, names, as_table(X), training.weights.values)
-        self.classes_, self._bad = training.target.classes, training.target.bad
-        self.n_features_in_, self._names = len(names), names
-        for stale in ("feature_names_in_", "history_"):
-            vars(self).pop(stale, None)
-        if has_names(X):
-            self.feature_names_in_ = np.array(names, dtype=object)
+        model = add_reasons(model, self.reasons, training.frame.names, as_table(X), training.weights.values)
+        self._keep(model, X, training, stacklevel=4)
         if chooser.history:
             self.history_ = pd.DataFrame(chooser.history)
         self._soft_bins = list(zip(chooser.candidates.features, chooser.soft_bins, strict=False))
-        for notice in model.provenance.warnings:
-            warnings.warn(notice, ScorewrightWarning, stacklevel=3)
         return self
-
-    def _scored(self, X: Any) -> pd.DataFrame:
-        check_is_fitted(self)
-        return self.model_.predict(as_table(X, self._names), reasons=0)
 
     def _require_network(self) -> None:
         check_is_fitted(self)

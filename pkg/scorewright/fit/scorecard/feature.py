@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from scorewright.fit.core.rows import bin_sums, narrow
 from scorewright.fit.scorecard.demands import Demands
 from scorewright.fit.training import Training
 from scorewright.model import Axis, Groups, Input, Intervals
 from scorewright.model.axes import Level
 from scorewright.model.parts import Floats, Indices
 
-# Where no floor is given, a bin that the fit chooses holds at least this share of the weight.
-DEFAULT_SHARE = 0.01
+# Where no floor is given, a bin that the fit chooses holds at least this share of the weight, and this many
+# rows unless they are more than the last share.
+DEFAULT_SHARE, _DEFAULT_ROWS, _SMALL_SAMPLE_SHARE = 0.01, 20, 0.05
 
 
 class SetAside(Exception):
@@ -91,6 +93,13 @@ class Feature:
         weight = self.tally.weight[: self.atoms] + 0.5
         return (weight.cumsum() - weight / 2) / weight.sum()
 
+    @cached_property
+    def least_share(self) -> float:
+        """The floor on the share of the weight in a bin that the fit chooses."""
+        if self.demands.min_bin_share is not None:
+            return self.demands.min_bin_share
+        return min(max(_DEFAULT_ROWS / float(self.tally.weight.sum()), DEFAULT_SHARE), _SMALL_SAMPLE_SHARE)
+
     def bins(self, binning: Binning) -> Indices:
         """Give the bin of each cell. Extras follow the ordinary bins, and are -1 where they have no rows."""
         bins = np.full(self.size, -1)
@@ -118,17 +127,18 @@ class Feature:
         return Groups(self.name, listed, fallback), index
 
 
+def count_by_outcome(cells: Indices, size: int, training: Training, weight: Floats | None) -> tuple[Floats, Floats]:
+    """Sum the weights, or count the rows, in each cell: of all the rows, and of the bad ones."""
+    split = narrow(cells, 2 * size) * 2 + training.bad
+    if weight is None:
+        sums = bin_sums(split, None, 2 * size)
+    else:
+        sums = np.bincount(split[training.by_weight], weight[training.by_weight], 2 * size)
+    return sums[::2] + sums[1::2], sums[1::2]
+
+
 def count_cells(cells: Indices, size: int, training: Training) -> Tally:
     """Tally the training rows by cell."""
-    split = cells.astype(np.intp) * 2 + training.bad
-
-    def by_class(weight: Floats | None) -> tuple[Floats, Floats]:
-        sums = np.bincount(split, weight, 2 * size).reshape(size, 2).astype(np.float64)
-        return sums.sum(axis=1), sums[:, 1]
-
-    if training.weights.kind == "frequency":
-        weight, bads = by_class(None if training.unweighted else training.evidence)
-        return Tally(weight, bads, weight, bads)
-    order = training.by_weight
-    split = split[order]
-    return Tally(*by_class(training.evidence[order]), *by_class(None))
+    evidence = count_by_outcome(cells, size, training, None if training.unweighted else training.evidence)
+    rows = evidence if training.weights.kind == "frequency" else count_by_outcome(cells, size, training, None)
+    return Tally(*evidence, *rows)

@@ -9,12 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from scorewright._version import __version__
-from scorewright.errors import ModelError, SettingsError
+from scorewright.errors import SettingsError
+from scorewright.fit.classifier import read_scale, recorded
 from scorewright.fit.core.logistic import null_log_likelihood
 from scorewright.fit.core.threads import threads
 from scorewright.fit.reason_settings import check_reasons
 from scorewright.fit.scorecard.candidates import find_candidates
-from scorewright.fit.scorecard.demands import Demands, choice, number, read_demands, truth, whole
+from scorewright.fit.scorecard.demands import Demands, choice, read_demands, truth, whole
 from scorewright.fit.scorecard.methods import CRITERIA, METHODS, Chooser
 from scorewright.fit.scorecard.terms import Terms
 from scorewright.fit.training import Training
@@ -65,7 +66,7 @@ def fit_card(settings: Mapping[str, Any], training: Training, edit: Edit | None)
     provenance = Provenance(
         maker="Scorecard",
         data=training.sample(candidates.columns[name] for name in sorted(used)),
-        settings=_recorded(settings),
+        settings=recorded(settings, "n_jobs"),
         versions={"scorewright": __version__, **{library: version(library) for library in libraries}},
         uncertainty=uncertainty,
         parent=edit.parent.fingerprint if edit else None,
@@ -91,10 +92,7 @@ def _check_settings(settings: Mapping[str, Any]) -> Scale:
     jobs = settings["n_jobs"]
     if jobs is not None and (not isinstance(jobs, Integral) or jobs == 0):
         raise SettingsError(f"n_jobs must be None, a number of threads, or -1 for all; got {jobs!r}.")
-    try:
-        return Scale(*(number(settings[key], key) for key in ("base_score", "base_odds", "pdo")))
-    except ModelError as error:
-        raise SettingsError(str(error)) from None
+    return read_scale(settings)
 
 
 def _held(demands: Demands, parent: Model) -> Demands:
@@ -107,13 +105,3 @@ def _held(demands: Demands, parent: Model) -> Demands:
                 return replace(demands, cuts=term.axis.cuts, held=True)
             return replace(demands, groups=term.axis.groups, held=True)
     return demands
-
-
-def _recorded(settings: Mapping[str, Any]) -> dict[str, Any]:
-    """Give the settings that bear on the result, as a model's file can hold them."""
-    plain = {key: value for key, value in settings.items() if key != "n_jobs"}
-    if isinstance(plain["random_state"], np.random.RandomState):
-        plain["random_state"] = None
-    if not isinstance(plain["bad"], str | int | float | np.generic | None):
-        plain["bad"] = str(plain["bad"])
-    return plain

@@ -23,9 +23,9 @@ METHODS = ("smooth", "bic", "glmdisc")
 CRITERIA = ("bic", "aic")
 
 # The log-likelihood that a trend against the bad rates, a peak or valley, and a free shape must gain.
-_SHAPE_PRICES = np.array([2.0, 4.0, 10.0])
+_SHAPE_PRICES = np.array([2.0, 3.0, 8.0])
 # In the smooth method, a bin and a feature must each hold this share of all that the smooth fit gains.
-_BIN_SHARE, _FEATURE_SHARE = 2e-4, 5e-4
+_BIN_SHARE, _FEATURE_SHARE = 2e-4, 1e-3
 _MAX_EXPANSIONS = 4
 # The log-likelihood within which fits that are only compared are solved.
 _ROUGH = 1e-4
@@ -70,7 +70,7 @@ class Chooser:
         _progress.report("Choosing bins", 0, 1)
         if settings["method"] == "smooth":
             estimator = Estimator(features, rows, smooth.at, smooth.roots)
-            estimate = estimator.fit(self._quantizer(smooth, room).run())
+            estimate = estimator.project(self._quantizer(smooth, room).run(), smooth.point.log_odds)
         else:
             estimator = Estimator(features, rows, smooth.at)
             prices = Prices(self.price, 0.0, *_SHAPE_PRICES)
@@ -82,13 +82,16 @@ class Chooser:
             estimate = estimator.fit(estimate.card)
         _progress.report("Choosing bins", 1, 1)
         if settings["max_interactions"]:
-            estimate = add_pairs(estimator, estimate, self.price, settings["max_interactions"], room)
+            paired = add_pairs(
+                estimator, estimator.fit(estimate.card), self.price, settings["max_interactions"], room
+            )
+            return paired if paired.pairs else estimate
         return estimate
 
     def _quantizer(self, smooth: Smooth, room: int) -> Search:
         """Search for the small card that is nearest to the smooth fit."""
         rows = self.candidates.rows
-        gain = max(smooth.log_likelihood - null_log_likelihood(rows), 0)
+        gain = max(smooth.point.log_likelihood - null_log_likelihood(rows), 0)
         bin_price = max(_BIN_SHARE * gain, 0.02)
         prices = Prices(bin_price, max(_FEATURE_SHARE * gain, 0.05), *(_SHAPE_PRICES * (1 + bin_price / 2)))
         at = replace(smooth.at, gradient=np.zeros(rows.size))

@@ -6,17 +6,15 @@ features enter by rank, so that outliers cannot stall training. Rows in one atom
 are computed once for each atom and then looked up.
 """
 
-import os
-import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from sklearn.utils import check_random_state
 
-from scorewright._extras import require
 from scorewright.fit.core.logistic import null_log_odds
 from scorewright.fit.core.rows import Rows
+from scorewright.fit.keras_backend import load_keras
 from scorewright.fit.scorecard.feature import Feature
 from scorewright.model.parts import Floats
 
@@ -36,9 +34,7 @@ def train(
     after_epoch: Callable[[int, list[Floats]], None],
 ) -> None:
     """Train the network, passing on after each epoch every feature's matrix of atoms by soft bins."""
-    if "keras" not in sys.modules:
-        os.environ.setdefault("KERAS_BACKEND", "jax")
-    keras = require("keras", "neural", 'method="glmdisc"')
+    keras = load_keras('method="glmdisc"')
     network = _build(keras, features, rows, check_random_state(seed))
     network.compile(keras.optimizers.Adam(_LEARNING_RATE), keras.losses.BinaryCrossentropy(from_logits=True))
 

@@ -16,7 +16,7 @@ from scorewright import _progress
 from scorewright.fit.core.logistic import Basis, fit_logistic
 from scorewright.fit.core.rows import Rows, narrow
 from scorewright.fit.scorecard.estimate import Estimate, Estimator, Pair
-from scorewright.fit.scorecard.feature import DEFAULT_SHARE, Binning, Feature
+from scorewright.fit.scorecard.feature import Binning, Feature
 from scorewright.fit.scorecard.partition import meets_floors
 from scorewright.fit.scorecard.search import WEAK_PRIOR, Card, place, trend_rows
 from scorewright.model.parts import Floats
@@ -107,7 +107,7 @@ def _best_corners(
         contrast = np.diff(np.diff(residual * variance, axis=0), axis=2)[0, :, 0]
         extra = price * (splits[a].new[:, None].astype(float) + splits[b].new)
         gains = contrast**2 / (2 * variance.sum(axis=(0, 2))) - extra
-        share = max(DEFAULT_SHARE if (s := features[i].demands.min_bin_share) is None else s for i in (a, b))
+        share = max(features[a].least_share, features[b].least_share)
         gains[weight.min(axis=(0, 2)) <= share * tables[0][0, 0]] = -np.inf
         i, j = np.unravel_index(gains.argmax(), gains.shape)
         yield float(gains[i, j]), float(extra[i, j]), (a, b), (splits[a].upper[i], splits[b].upper[j])

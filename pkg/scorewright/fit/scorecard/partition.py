@@ -11,7 +11,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 from scipy.optimize import isotonic_regression
 
-from scorewright.fit.scorecard.feature import DEFAULT_SHARE, Binning, Feature
+from scorewright.fit.scorecard.feature import Binning, Feature
 from scorewright.model.parts import Floats, Indices
 
 # The way that risk steps in each stretch of a shape.
@@ -59,11 +59,11 @@ def shape_price(feature: Feature, trend: str | None, prices: Prices) -> float:
 
 
 def meets_floors(
-    feature: Feature, weight: Floats, rows: Floats, bads: Floats, chosen: object = True
+    feature: Feature, weight: Floats, rows: Floats, bads: Floats, chosen: np.ndarray | bool = True
 ) -> np.ndarray:
     """Tell which bins are large enough. The default floor holds only for bins that the fit has `chosen`."""
     demands = feature.demands
-    share = DEFAULT_SHARE * np.asarray(chosen) if demands.min_bin_share is None else demands.min_bin_share
+    share = np.where(chosen, feature.least_share, demands.min_bin_share or 0)
     return (
         (weight >= share * feature.tally.weight.sum() * (1 - 1e-12))
         & (rows >= demands.min_bin_rows)
@@ -121,7 +121,10 @@ def _refuse(feature: Feature, trend: str) -> NoReturn:
         if getattr(demands, key)
     ]
     limits = ", ".join(
-        [*(floors or [f"the default min_bin_share of {DEFAULT_SHARE}"]), f"max_bins={demands.max_bins}"]
+        [
+            *(floors or [f"the default min_bin_share of {feature.least_share:.2g}"]),
+            f"max_bins={demands.max_bins}",
+        ]
     )
     what = (
         "its fixed bins do not meet"

@@ -1,6 +1,5 @@
 """Plots of how glmdisc found a card."""
 
-import io
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,26 +11,17 @@ from matplotlib.ticker import MaxNLocator
 from scorewright.errors import SettingsError
 from scorewright.fit.scorecard.feature import Feature
 from scorewright.model import Groups, Intervals, Model, Steps
-from scorewright.model.display import printable
 from scorewright.model.frame import suggestion
 from scorewright.model.parts import Floats, number_text
+from scorewright.report.figures import ShownFigure, short
 
 _BLUE, _RED = "#2b6a9b", "#b5442e"
 _MOST_LEVELS, _LABEL = 20, 28
 
 
-class _Shown(Figure):
-    """A figure that a notebook displays."""
-
-    def _repr_png_(self) -> bytes:
-        with io.BytesIO() as png:
-            self.savefig(png, format="png")
-            return png.getvalue()
-
-
 def plot_history(history: pd.DataFrame, criterion: str) -> Figure:
     """Draw the criterion by epoch, above the number of bins."""
-    figure = _Shown(figsize=(7.5, 5), layout="constrained")
+    figure = ShownFigure(figsize=(7.5, 5), layout="constrained")
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2, 1])
     best = history.loc[history["criterion"].round(2).idxmin()]
     top.plot(history["epoch"], history["criterion"], color=_BLUE, marker=".")
@@ -59,11 +49,11 @@ def plot_soft_bins(
     kept = {term.name: term.axis for term in model.terms if isinstance(term, Steps)}
     across = min(len(wanted), 2)
     down = -(-len(wanted) // across)
-    figure = _Shown(figsize=(6.5 * across, 2.9 * down), layout="constrained")
+    figure = ShownFigure(figsize=(6.5 * across, 2.9 * down), layout="constrained")
     for position, name in enumerate(wanted, 1):
         axes, axis = figure.add_subplot(down, across, position), kept.get(name)
         axes.set_title(
-            printable(name) + ("" if axis else " (dropped)"), loc="left", fontsize=10, parse_math=False
+            short(name, 60) + ("" if axis else " (dropped)"), loc="left", fontsize=10, parse_math=False
         )
         if known[name][0].levels is None:
             _draw_number(axes, *known[name], axis.cuts if isinstance(axis, Intervals) else ())
@@ -96,7 +86,7 @@ def _draw_levels(axes: Axes, feature: Feature, soft: Floats, kept: Groups | None
         axes.barh(places, share, left=left)
     between = np.flatnonzero(np.diff([group[i] for i in shown])) + 0.5
     axes.hlines(between, 0, 1, color="black", linestyle="--", linewidth=1)
-    labels = [printable(" | ".join(map(str, feature.levels[i][:_LABEL])))[:_LABEL] for i in shown]
+    labels = [short(" | ".join(map(str, feature.levels[i][:_LABEL])), _LABEL) for i in shown]
     axes.set_yticks(places, labels, fontsize=8, parse_math=False)
     axes.set(xlim=(0, 1), ylim=(len(shown) - 0.5, -0.5))
     axes.set_xlabel("Membership; dashed lines part the groups that were kept", fontsize=8)

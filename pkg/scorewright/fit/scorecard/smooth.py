@@ -15,6 +15,7 @@ from scipy.special import ndtri
 from scorewright import _progress
 from scorewright.fit.core.logistic import (
     Basis,
+    Point,
     climb,
     drift,
     evaluate,
@@ -32,15 +33,15 @@ _SLOPE, _WALK, _LEVEL, _EXTRA = range(4)
 _USUAL_VARIANCE = np.array([0.04, 0.02, 0.08, 0.3])
 _USUAL_STRENGTH = 1.0
 # The number of coefficients that the other features are worth, in estimating one feature's variances.
-_POOLING = np.array([1.0, 1.0, 1.0, 1.0])
+_POOLING = 1.0
 # Each step of a walk, and each level, has Student's t prior with these degrees of freedom.
 _TAILS = 4.0
 _LARGEST_VARIANCE = 25.0
 # A feature whose log Bayes factor is below this is taken for noise.
-_AGAINST = -1.0
+_AGAINST = -0.5
 _ROUNDS = 8
-# The early rounds, which need only come near, run on a sample where there are more rows than this.
-_SAMPLE_ROWS = 60_000
+# With many rows, a sample of about this many gives the curvature, and all else in the first rounds.
+_SAMPLE_ROWS, _SAMPLED_ROUNDS = 100_000, 6
 _FINAL_STEPS = 20
 
 
@@ -59,7 +60,7 @@ class Smooth:
 
     at: Quadratic
     roots: list[Floats]
-    log_likelihood: float
+    point: Point
     # The features that the data speaks against.
     noise: frozenset[int]
 
@@ -72,40 +73,40 @@ def fit_smooth(features: Sequence[Feature], rows: Rows) -> Smooth:
     variances = _USUAL_VARIANCE[parts % 4]
     shared = np.tile(_USUAL_VARIANCE, len(features))
     coefficients = np.append(null_log_odds(rows), np.zeros(len(parts)))
-    few = rows.sample(_SAMPLE_ROWS) if len(rows) > 3 * _SAMPLE_ROWS else rows
-    if few is not rows and min(few.bads.sum(), (few.weight - few.bads).sum()) <= 0:
-        few = rows
-    used = few
-    point, anchor = evaluate(used, basis.expand(coefficients)), None
+    few, kept = rows.thinned(_SAMPLE_ROWS) if len(rows) > 2 * _SAMPLE_ROWS else (rows, slice(None))
+    used, anchor = few, None
+    point = evaluate(used, basis.expand(coefficients))
     for done in _progress.track(range(_ROUNDS), "Smoothing", _ROUNDS):
-        if done == _ROUNDS // 2 and used is not rows:
-            used = rows
-            point, anchor = evaluate(used, basis.expand(coefficients)), None
+        if done == _SAMPLED_ROUNDS and few is not rows:
+            used, anchor = rows, None
+            point = evaluate(used, basis.expand(coefficients))
         if anchor is None or drift(anchor, point) > (0.1 if few is rows else 0.4):
-            anchor, curvature = point, used.cross_sums(point.curvature)
+            sampled = (
+                point.curvature if used is few else point.curvature[kept] * few.weight / rows.weight[kept]
+            )
+            anchor, curvature = point, few.cross_sums(sampled)
             information = basis.reduce_both(curvature)
         prior = np.append(0, 1 / variances) * (len(rows) / len(used))
         factor = factorize(information + np.diag(prior))
         gradient = basis.reduce(used.sums(point.residual)) - prior * coefficients
         step = newton_step(factor, gradient, coefficients)
         coefficients, point = climb(used, basis, prior, coefficients, step, point)
+        root = inverse_factor(factor)
         if done < _ROUNDS - 1:
-            root = inverse_factor(factor)
             remaining = np.einsum("ij,ij->j", root, root)[1:] * prior[1:]
             shared, variances = _learn(coefficients[1:], remaining, variances, shared, parts)
     for _ in range(_FINAL_STEPS):
         sums = rows.sums(point.residual)
         gradient = basis.reduce(sums) - prior * coefficients
         step = newton_step(factor, gradient, coefficients)
-        if step @ gradient < 0.1:
+        if step @ gradient < 0.5:
             break
         coefficients, point = climb(rows, basis, prior, coefficients, step, point)
     scales = np.sqrt(np.append(0, variances))
     roots = [block * scales[span] for block, span in zip(basis.blocks[1:], basis.spans[1:], strict=True)]
-    root = inverse_factor(factor)
     evidence = [_log_bayes_factor(coefficients[s], root[s.start :, s], scales[s]) for s in basis.spans[1:]]
     noise = frozenset(i for i, value in enumerate(evidence) if value < _AGAINST)
-    return Smooth(Quadratic(basis.expand(coefficients), sums, curvature), roots, point.log_likelihood, noise)
+    return Smooth(Quadratic(basis.expand(coefficients), sums, curvature), roots, point, noise)
 
 
 def _log_bayes_factor(estimates: Floats, root: Floats, scales: Floats) -> float:

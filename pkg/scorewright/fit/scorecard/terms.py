@@ -9,7 +9,7 @@ import numpy as np
 from scorewright.fit.core.threads import each
 from scorewright.fit.scorecard.candidates import Candidates
 from scorewright.fit.scorecard.estimate import TIED, Estimate
-from scorewright.fit.scorecard.feature import Binning, Feature
+from scorewright.fit.scorecard.feature import Binning, Feature, count_by_outcome
 from scorewright.fit.scorecard.pairs import has_stated_trend
 from scorewright.fit.scorecard.partition import SHAPES, own_direction
 from scorewright.fit.scorecard.points import keep_trend, round_together, spread
@@ -202,12 +202,11 @@ class Terms:
         training, size = self._training, int(np.prod([axis.size for axis in axes]))
         each_axis = [axis.cells(self._candidates.columns[axis.input]) for axis in axes]
         cells = each_axis[0] if len(axes) == 1 else each_axis[0] * axes[1].size + each_axis[1]
-        split = (2 * cells + training.bad)[training.by_weight]
-        rows = np.bincount(split, minlength=2 * size).reshape(size, 2)
-        weight = rows.astype(np.float64)
+        rows, bads = count_by_outcome(cells, size, training, None)
+        weight = rows
         if (training.weight != 1).any():
-            weight = np.bincount(split, training.weight[training.by_weight], 2 * size).reshape(size, 2)
-        return Counts(tuple(rows.sum(axis=1).tolist()), tuple(weight.sum(axis=1)), tuple(weight[:, 1]))
+            weight, bads = count_by_outcome(cells, size, training, training.weight)
+        return Counts(tuple(rows.astype(int).tolist()), tuple(weight), tuple(bads))
 
 
 def _simplest(points: Floats, chosen: str | None) -> str:
