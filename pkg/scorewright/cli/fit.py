@@ -9,7 +9,7 @@ from scorewright.cli import options, training
 from scorewright.errors import SettingsError
 
 # Each kind of model, and the public name of its estimator.
-_KINDS = {"scorecard": "Scorecard"}
+_KINDS = {"scorecard": "Scorecard", "pmec": "PMEC"}
 
 
 def fit(

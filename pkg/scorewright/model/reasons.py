@@ -10,6 +10,7 @@ from scorewright.model.concepts import Concept
 from scorewright.model.parts import Indices, Part, require, require_amounts, require_text, require_unique
 
 Method = Literal["max", "mean", "cutoff", "given"]
+Moves = dict[str, dict[str, dict[str, float]]]
 
 # Shortfalls that are not whole are ranked in millionths of a point, up to this many points.
 RESOLUTION = 1e6
@@ -86,9 +87,9 @@ class Reasons(Part, frozen=True):
         return tuple(map(tuple, found.values()))
 
     @cached_property
-    def moves(self) -> dict[str, dict[str, dict[str, float]]]:
+    def moves(self) -> Moves:
         """By network and then by code, the baseline of each feature that moves."""
-        found: dict[str, dict[str, dict[str, float]]] = {}
+        found: Moves = {}
         for charge in self.charges:
             if charge.network is not None:
                 found.setdefault(charge.network, {}).setdefault(charge.code, {})[charge.term] = (
