@@ -34,27 +34,29 @@ class Reading:
             arms = [(self._among(group), value(cell)) for cell, group in enumerate(axis.groups)]
             return case([*arms, (self._missing(), value(missing))], value(missing - 1))
         last = len(axis.cuts)
-        arms = [(self._among([code]), value(cell)) for cell, code in enumerate(axis.special, last + 1)]
+        arms = [(is_null(self.x), value(missing))]
+        arms += [(self._among([code]), value(cell)) for cell, code in enumerate(axis.special, last + 1)]
         arms += [(self._below(axis, cut), value(cut)) for cut in range(last)]
-        # NULL and NaN fail every arm, so the rows that have a value pay for no test of their own.
-        top = (
-            self._above(axis, last - 1) if last and self._spell.dialect.nan != "largest" else self._present()
-        )
-        return case([*arms, (top, value(last))], value(missing))
+        if self._spell.dialect.nan == "absent":
+            return case(arms, value(last))
+        # NaN fails every arm, so only the rows of the last interval pay for telling it apart.
+        return case([*arms, (self._present(), value(last))], value(missing))
 
     def within(self, axis: Axis, cells: Collection[int]) -> Node:
         """Test that a row lies in one of the cells."""
         tests = self._in_groups(axis, cells) if isinstance(axis, Groups) else self._in_intervals(axis, cells)
-        return any_of([*tests, self._missing()] if axis.size - 1 in cells else tests)
+        return any_of(tests)
 
     def _in_groups(self, axis: Groups, cells: Collection[int]) -> list[Node]:
         unseen = len(axis.groups) in cells
         listed = [
             item for cell, group in enumerate(axis.groups) if (cell in cells) != unseen for item in group
         ]
+        if unseen and axis.size - 1 in cells and listed:
+            return [is_null(self.x), *self._none_of(listed)]  # NaN and empty text are not listed either
         if unseen:
-            return [all_of([self._present(), *self._none_of(listed)])]
-        return [self._among(listed)] if listed else []
+            return [all_of([self._present(), *self._none_of(listed)]), *self._if_missing(axis, cells)]
+        return ([self._among(listed)] if listed else []) + self._if_missing(axis, cells)
 
     def _in_intervals(self, axis: Intervals, cells: Collection[int]) -> list[Node]:
         last = len(axis.cuts)
@@ -66,11 +68,14 @@ class Reading:
                 bounds = [self._above(axis, span[0] - 1)] if span[0] else []
                 if span[-1] < last:
                     bounds.append(self._below(axis, span[-1]))
-                elif not bounds or self._spell.dialect.nan == "largest":
+                elif not bounds or (self._spell.dialect.nan == "largest" and axis.size - 1 not in cells):
                     bounds.append(self._present())
                 others = [c for c in axis.special if c not in wanted and axis.edges.searchsorted(c) in span]
                 tests.append(all_of([*bounds, *self._none_of(others)]))
-        return tests
+        return tests + self._if_missing(axis, cells)
+
+    def _if_missing(self, axis: Axis, cells: Collection[int]) -> list[Node]:
+        return [self._missing()] if axis.size - 1 in cells else []
 
     def _below(self, axis: Intervals, cut: int) -> Node:
         kind = exp.LT if cut in axis.open_cuts else exp.LTE

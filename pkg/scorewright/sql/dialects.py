@@ -14,6 +14,7 @@ class Limits:
     name_bytes: int | None = None
     columns: int | None = None
     statement_bytes: int | None = None
+    view_bytes: int | None = None
     list_items: int | None = None
     case_arms: int | None = None
     # Measured rather than documented: beyond this many weights, a network takes minutes to plan.
@@ -52,6 +53,10 @@ class Dialect:
     infinity: str | None = "Infinity"
     # Where CAST reads any text as 0, the test that a value really is a number.
     number_guard: Literal["affinity", "pattern"] | None = None
+    # Whether decimals are converted inexactly, and bad text to NULL, unless both are parsed as text.
+    parses_decimals: bool = False
+    # Whether the planner decides comparisons from a Parquet file's least and greatest, which leave out NaN.
+    trusts_statistics: bool = False
     underflow_raises: bool = False
     greatest: str = "GREATEST"
     least: str = "LEAST"
@@ -69,6 +74,8 @@ class Dialect:
 
     # What keeps the planner from pasting one stage's expressions into the next, again and again.
     barrier: Literal["lateral", "offset", "limit", "limit_offset", "hint"] | None = None
+    # Whether `['a', 'b'][n]` counts from 1, gives NULL for 0, and is faster than a CASE.
+    list_lookup: bool = False
     # How rows are written out in a query.
     rows: Literal["values", "union", "structs", "function"] = "values"
     one_row_table: str | None = None
@@ -77,6 +84,7 @@ class Dialect:
     begin: str | None = None
     replace_view: Literal["OR REPLACE", "OR ALTER", "drop"] = "OR REPLACE"
     replace_table: Literal["OR REPLACE", "drop", "rename", "swap"] = "OR REPLACE"
+    renames_to_full_name: bool = False
     table_options: str = ""
     select_into: bool = False
     anti_join: Literal["not_exists", "not_in"] = "not_exists"
@@ -97,10 +105,20 @@ _SPARK = Dialect(
     refused_in_names="{",
     text="STRING",
     replace_table="rename",
+    renames_to_full_name=True,
 )
 
 _ALL = (
-    Dialect("duckdb", "DuckDB", "DuckDB", exact_text="clause", collation='"C"', begin="BEGIN"),
+    Dialect(
+        "duckdb",
+        "DuckDB",
+        "DuckDB",
+        exact_text="clause",
+        collation='"C"',
+        list_lookup=True,
+        trusts_statistics=True,
+        begin="BEGIN",
+    ),
     Dialect(
         "sqlite",
         "SQLite",
@@ -173,6 +191,7 @@ _ALL = (
         text="String",
         casts_by_function=True,
         narrows_integers=True,
+        parses_decimals=True,
         double_literal="plain",
         nan="unordered",
         infinity="inf",
@@ -185,7 +204,7 @@ _ALL = (
     Dialect(
         "bigquery",
         "BigQuery",
-        limits=Limits(name_bytes=300, columns=10_000, statement_bytes=1_024_000),
+        limits=Limits(name_bytes=300, columns=10_000, statement_bytes=1_024_000, view_bytes=256_000),
         double="FLOAT64",
         integer="INT64",
         text="STRING",
@@ -199,7 +218,7 @@ _ALL = (
     Dialect(
         "snowflake",
         "Snowflake",
-        limits=Limits(name_bytes=255, statement_bytes=1_000_000, list_items=16_384),
+        limits=Limits(name_bytes=255, list_items=16_384),
         name_case="upper",
         booleans_cast_to="INTEGER",
         double_literal="cast",

@@ -69,7 +69,8 @@ class EditedSQL:
             for name in self._deciding
         ]
         for node in self._tree.find_all(exp.Limit, exp.Fetch, exp.TableSample):
-            if not isinstance(node, exp.Limit) or node.expression.sql() not in ("-1", str(NO_LIMIT)):
+            count = node.args.get("expression")
+            if not isinstance(node, exp.Limit) or (count and count.sql() not in ("-1", "ALL", str(NO_LIMIT))):
                 found.append(f"The SQL drops rows with {node.sql().strip()}.")
         return found
 

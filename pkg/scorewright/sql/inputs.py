@@ -19,7 +19,11 @@ def read_input(spell: Spelling, spec: Input, column: Node) -> Node:
         return exact_text(spell, column)
     if spec.type == "boolean" and dialect.booleans_cast_to:
         column = spell.cast(column, dialect.booleans_cast_to)
+    if dialect.trusts_statistics:
+        column = call("TRY", column)  # the planner knows no bounds for what comes out of TRY
     number = spell.cast(column, dialect.double)
+    if dialect.parses_decimals:
+        return _parsed(spell, column, number)
     return _guarded(spell, spec, column, number) if dialect.number_guard else number
 
 
@@ -41,6 +45,14 @@ def level(spell: Spelling, value: str | float) -> Node:
     if isinstance(value, str):
         return spell.string(value + _END_MARK * spell.dialect.ignores_trailing_spaces)
     return spell.operand(value)
+
+
+def _parsed(spell: Spelling, column: Node, number: Node) -> Node:
+    """Read a decimal or a text by its digits. The test is on the column's type, and is made only once."""
+    digits = call("nullIf", call("trim", spell.cast(column.copy(), spell.dialect.text)), spell.string(""))
+    parsed = spell.cast(call("ifNull", digits, spell.string("nan")), spell.dialect.double)
+    has_digits = call("match", call("toTypeName", column.copy()), spell.string("Decimal|String"))
+    return call("if", has_digits, parsed, number)
 
 
 def _guarded(spell: Spelling, spec: Input, column: Node, number: Node) -> Node:

@@ -1,7 +1,5 @@
 """From a tree to text that a reviewer can read."""
 
-from textwrap import indent
-
 import sqlglot
 from sqlglot import exp
 
@@ -70,9 +68,12 @@ class _Printer:
             return self._chain(node)
         if isinstance(node, exp.Anonymous):
             arguments = ",\n".join(map(self.lines, node.expressions))
-            return f"{node.name}(\n{indent(arguments, '  ')}\n)"
+            return f"{node.name}(\n{_indented(arguments)}\n)"
+        if isinstance(node, exp.Bracket):
+            items = ",\n".join(map(self.flat, node.this.expressions))
+            return f"[\n{_indented(items)}\n][{self.flat(node.expressions[0])}]"
         if isinstance(node, exp.Paren):
-            return f"(\n{indent(self.lines(node.this), '  ')}\n)"
+            return f"(\n{_indented(self.lines(node.this))}\n)"
         if isinstance(node, exp.Cast | exp.Mul | exp.Div):
             for key in ("this", "expression"):
                 if child := node.args.get(key):
@@ -85,7 +86,7 @@ class _Printer:
         if default := node.args.get("default"):
             arms.append(f"ELSE {self.lines(default)}")
         opening = f"CASE {self.flat(node.this)}" if node.this else "CASE"
-        return "\n".join([opening, *(indent(arm, "  ") for arm in arms), "END"])
+        return "\n".join([opening, *(_indented(arm) for arm in arms), "END"])
 
     def _chain(self, node: Node) -> str:
         parts = []
@@ -94,6 +95,11 @@ class _Printer:
             parts.append(self.flat(type(node)(this=exp.Var(this=""), expression=last)).lstrip())
             node = node.this
         return "\n".join([self.lines(node), *reversed(parts)])
+
+
+def _indented(text: str) -> str:
+    # Not textwrap.indent, which also takes some characters inside literals for line ends.
+    return "  " + text.replace("\n", "\n  ")
 
 
 def _generator(dialect: Dialect, pretty: bool) -> sqlglot.Generator:

@@ -98,7 +98,7 @@ def select(values: Iterable[Node], source: Node | None = None) -> exp.Select:
     return exp.Select(expressions=list(values), from_=None if source is None else exp.From(this=source))
 
 
-def with_query(name: str, query: exp.Query) -> exp.CTE:
+def with_query(name: str, query: Node) -> exp.CTE:
     """Give `name AS (query)`."""
     return exp.CTE(this=query, alias=exp.TableAlias(this=exp.Identifier(this=name)))
 

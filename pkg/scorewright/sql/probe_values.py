@@ -1,4 +1,4 @@
-"""The values of each input at which SQL is most likely to differ from the model."""
+"""Values to load into an engine: those at which SQL is most likely to differ, and the user's own."""
 
 import math
 import sys
@@ -6,10 +6,13 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from scorewright.model import Input, Intervals, Model
+from scorewright.model import Groups, Input, Intervals, Model
+from scorewright.model.columns import Text
+from scorewright.model.frame import Frame
 from scorewright.sql.dialects import Dialect
 
 ARROW_TYPES = {"number": pa.float64(), "text": pa.string(), "boolean": pa.bool_()}
@@ -43,6 +46,19 @@ def around(spec: Input, marks: Iterable[Any]) -> list[Any]:
     if spec.type == "boolean":
         return []
     return [math.nextafter(mark, to) for mark in marks for to in (mark, -math.inf, math.inf)]
+
+
+def typed_inputs(model: Model, frame: Frame) -> pa.Table:
+    """Read the inputs as `predict` does, with NULL for missing."""
+    frame.require(spec.name for spec in model.inputs)
+    axes = [axis for term in model.terms for axis in term.axes if isinstance(axis, Groups)]
+    arrays = {}
+    for spec in model.inputs:
+        known = [str(level) for axis in axes if axis.input == spec.name for level in axis.cell_of]
+        column = frame.column(spec, known)
+        values = column.values() if isinstance(column, Text) else column
+        arrays[spec.name] = pa.array(values, from_pandas=True).cast(ARROW_TYPES[spec.type])
+    return pa.table(arrays or {"row": np.arange(len(frame))})
 
 
 def storable(rows: pa.Table, dialect: Dialect) -> pa.Table:

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow as pa
 
 from scorewright.model import Axis, Grid, Model, Segments
+from scorewright.model.baselines import charged_terms
 from scorewright.model.frame import Frame
 from scorewright.model.parts import Floats, Indices
 from scorewright.model.scoring import Scorer
@@ -27,7 +28,7 @@ _LEVELS = 64
 def probe_rows(
     model: Model, ranks: int, literals: Sequence[Any] = (), added: Sequence[Any] = (), brief: bool = False
 ) -> pa.Table:
-    """Make probe rows, with a column for each input.
+    """Make probe rows, with a column for each input. The first few hold every value of every input.
 
     `ranks` is the number of reasons to exercise. `literals` are those of edited SQL, and `added` the ones
     that the model's own SQL lacks. `brief` gives fewer rows, for a script that must carry them all.
@@ -45,7 +46,8 @@ def probe_rows(
         families += maker.contests(best, pool, ranks)
     if not brief:
         families += [maker.thinned([singles]), random, *maker.at_literals(best, added)]
-    return maker.table(np.unique(np.concatenate(families), axis=0))
+    rows = np.concatenate(families)
+    return maker.table(rows[np.sort(np.unique(rows, axis=0, return_index=True)[1])])
 
 
 class _Maker:
@@ -163,7 +165,7 @@ class _Maker:
     def contests(self, best: Indices, pool: Indices, ranks: int) -> list[Indices]:
         """Rows in which reasons only just cost points, tie or nearly tie, and take each rank in turn."""
         assert self.model.reasons
-        terms = {term.name: term for term in self.model.terms}
+        terms = charged_terms(self.model.reasons, self.model.terms)
         entrants = []
         for charges, lost in zip(self.model.reasons.charges_by_code, self.shortfalls(pool), strict=True):
             inputs = sorted({self.position[a.input] for charge in charges for a in terms[charge.term].axes})

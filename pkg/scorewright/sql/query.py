@@ -74,7 +74,9 @@ class ScoringQuery:
     def _outputs(self, count: int) -> list[Node]:
         model, spell, stages = self.model, self.spell, self._stages
         readings = self._readings()
-        rules = TermRules(model, spell, readings, stages)
+        rules = TermRules(
+            model, spell, readings, stages, model.reasons.moves if count and model.reasons else {}
+        )
         stage = stages.new("term_points", "The points of each term, and the features that met a fallback.")
         wide = whole_points(model) and (self.dialect.narrows_integers or needs_wide_integers(model))
         points = {}
@@ -83,6 +85,11 @@ class ScoringQuery:
             points[term.name] = stage.add(
                 "p", term.name, spell.cast(value, self.dialect.integer) if wide else value
             )
+        moved = [
+            (code, name, stage.add("best", code, value))
+            for name, by_code in rules.moved.items()
+            for code, value in by_code.items()
+        ]
         flagged = self._flags(readings)
         flags = spell.string("") if flagged is None else stage.add("flagged", "", flagged)
 
@@ -95,7 +102,9 @@ class ScoringQuery:
             above_even = minus(score.copy(), spell.double(model.scale.offset))
             outputs.append(logistic(spell, over(above_even, spell.double(model.scale.factor)), LOGIT_LIMIT))
         if count and model.reasons:
-            outputs += Ranking(model, model.reasons, spell, readings).columns(points, count, totals, stages)
+            outputs += Ranking(model, model.reasons, spell, readings).columns(
+                points, moved, count, totals, stages
+            )
         return [*outputs, flags]
 
     def _readings(self) -> dict[str, Reading]:

@@ -4,7 +4,7 @@ A reason's key is one integer: its shortfall, followed by digits that break ties
 reason has the greatest key, and each next one the greatest key below the last.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from sqlglot import exp
 
@@ -29,18 +29,32 @@ class Ranking:
         self._terms = {term.name: term for term in model.terms}
         self._whole = whole_shortfalls(model)
         self._base = _key_base(reasons)
-        self._digits = range(len(reasons.codes) - 1, -1, -1)
+        self._digits = range(len(reasons.codes), 0, -1)
 
-    def columns(self, points: Mapping[str, Node], count: int, totals: Stage, stages: Stages) -> list[Node]:
-        """Give `count` ranked reasons, then the inquiries reason if the model has one."""
+    def columns(
+        self,
+        points: Mapping[str, Node],
+        moved: Sequence[tuple[str, str, Node]],
+        count: int,
+        totals: Stage,
+        stages: Stages,
+    ) -> list[Node]:
+        """Give `count` ranked reasons, then the inquiries reason if the model has one.
+
+        `moved` holds a code, a network, and the network's points after that code's move.
+        """
         reasons, base = self._reasons, self._base
         unit = "points" if self._whole else "millionths of a point"
         totals.note += f" A key is the shortfall of a reason in {unit}, times {base}, plus its tie-break."
+        parts = {
+            reason.code: [self._shortfall(c, points[c.term].copy()) for c in charges if c.network is None]
+            for reason, charges in zip(reasons.codes, reasons.charges_by_code, strict=True)
+        }
+        for code, network, best in moved:
+            parts[code].append(self._gap(best, points[network].copy()))
         keys = [
-            totals.add("key", reason.code, self._key(charges, points, digit))
-            for reason, charges, digit in zip(
-                reasons.codes, reasons.charges_by_code, self._digits, strict=True
-            )
+            totals.add("key", code, self._key(total(shortfalls), digit))
+            for (code, shortfalls), digit in zip(parts.items(), self._digits, strict=True)
         ]
         winners: list[Node] = []
         for rank in range(1, min(count, len(keys)) + 1):
@@ -63,9 +77,8 @@ class Ranking:
             columns.append(case([(unranked, self._spell.string(reasons.codes[reasons.inquiries].code))]))
         return columns
 
-    def _key(self, charges: tuple[Charge, ...], points: Mapping[str, Node], digit: int) -> Node:
+    def _key(self, units: Node, digit: int) -> Node:
         spell = self._spell
-        units = total([self._shortfall(charge, points[charge.term].copy()) for charge in charges])
         if not self._whole:
             scaled = times(spell.clip(units, 0, SHORTFALL_LIMIT), spell.operand(RESOLUTION))
             units = spell.cast(call("FLOOR", plus(scaled, spell.operand(0.5))), spell.dialect.integer)
@@ -73,22 +86,26 @@ class Ranking:
 
     def _shortfall(self, charge: Charge, earned: Node) -> Node:
         amount = self._spell.operand if self._whole else self._spell.double
-        baseline = amount(charge.baseline)
-        lost = minus(baseline, earned) if self._reasons.adverse == "below" else minus(earned, baseline)
+        lost = self._gap(amount(charge.baseline), earned)
         if charge.cells is None:
             return lost
         axis = self._terms[charge.term].axes[0]
         return case([(self._readings[axis.input].within(axis, charge.cells), lost)], amount(0))
+
+    def _gap(self, baseline: Node, earned: Node) -> Node:
+        return minus(baseline, earned) if self._reasons.adverse == "below" else minus(earned, baseline)
 
     def _costs(self, key: Node) -> Node:
         return exp.GTE(this=key.copy(), expression=numeral(self._base))
 
     def _digit(self, winner: Node) -> Node:
         digit = exp.Mod(this=winner.copy(), expression=numeral(self._base))
-        return case([(self._costs(winner), digit)], numeral(-1))
+        return case([(self._costs(winner), digit)], numeral(0))
 
     def _code(self, pick: Node) -> Node:
-        codes = (self._spell.string(reason.code) for reason in self._reasons.codes)
+        codes = [self._spell.string(reason.code) for reason in self._reasons.codes]
+        if self._spell.dialect.list_lookup:
+            return exp.Bracket(this=exp.Array(expressions=codes[::-1]), expressions=[pick], offset=1)
         return case(zip(map(numeral, self._digits), codes, strict=True), subject=pick)
 
 
@@ -102,7 +119,7 @@ def needs_wide_integers(model: Model) -> bool:
 
 
 def _key_base(reasons: Reasons) -> int:
-    return 10 ** len(str(max(len(reasons.codes) - 1, 0)))
+    return 10 ** len(str(len(reasons.codes)))
 
 
 def _if_below(key: Node, winner: Node) -> Node:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from sqlglot import exp
 
@@ -11,6 +12,8 @@ from scorewright.sql.names import Aliases
 from scorewright.sql.nodes import Node, named, numeral, select, with_query
 
 NO_LIMIT = 2**63 - 1
+# PostgreSQL may cache a lateral query by a tuple of every reference in it, and a tuple has 1,664 places.
+_LATERAL_REFERENCES = 1_500
 
 
 @dataclass
@@ -56,7 +59,7 @@ class Stages:
             value if isinstance(value, exp.Column) and value.this == name else named(value, name)
             for value, name in kept
         ]
-        if self._dialect.barrier == "lateral":
+        if self._dialect.barrier == "lateral" and all(map(_fits_a_lateral_join, stages)):
             query = self._joined(stages, table, [*passed, *outputs])
             return query.where(where, copy=False)
         ctes: list[exp.CTE] = []
@@ -103,6 +106,11 @@ class Stages:
         if dialect.barrier == "hint":
             query.set("hint", exp.Hint(expressions=[exp.Var(this="NO_MERGE")]))
         return query
+
+
+def _fits_a_lateral_join(stage: Stage) -> bool:
+    references = (column for value in stage.columns.values() for column in value.find_all(exp.Column))
+    return next(islice(references, _LATERAL_REFERENCES, None), None) is None
 
 
 def _carried(stages: list[Stage], outputs: list[Node]) -> list[list[str]]:

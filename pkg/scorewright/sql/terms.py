@@ -1,11 +1,13 @@
 """One SQL rule for each kind of term. Each does the arithmetic of its `evaluate`, in the same order."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import assert_never
 
 from scorewright.errors import SettingsError
 from scorewright.model import Curve, Grid, Layer, Model, Network, Segments, Steps, Term
 from scorewright.model.outputs import whole_points
+from scorewright.model.reasons import Moves
 from scorewright.model.terms import INPUT_LIMIT, SIGMOID_LIMIT
 from scorewright.sql.cells import Reading
 from scorewright.sql.nodes import Node, all_of, case, minus, numeral, over, plus, times, total
@@ -17,16 +19,24 @@ _NEAR_ZERO = TINY * 1e20
 
 
 class TermRules:
-    """Gives the points of terms, adding to the query the stages that networks need."""
+    """Gives the points of terms, adding to the query the stages that networks need.
+
+    `moves` are those of `Reasons.moves`. Once a network's points are given, `moved` holds its points after
+    each move, by network and then by code.
+    """
 
     def __init__(
-        self, model: Model, spell: Spelling, readings: Mapping[str, Reading], stages: Stages
+        self, model: Model, spell: Spelling, readings: Mapping[str, Reading], stages: Stages, moves: Moves
     ) -> None:
-        self._spell, self._readings = spell, readings
+        self._spell, self._readings, self._moves = spell, readings, moves
+        self.moved: dict[str, dict[str, Node]] = {}
         self._whole = whole_points(model)
         networks = [term for term in model.terms if isinstance(term, Network)]
-        _require_plannable(networks, spell)
+        _require_plannable(networks, moves, spell)
         self._features = stages.new("network_inputs", "The values that the network reads.")
+        self._sums = stages.new(
+            "first_sums", "Layer 1 before its activation. Each reason adds its own change."
+        )
         depth = max((len(network.layers) for network in networks), default=0)
         self._layers = [stages.new(f"layer_{n}", f"The units of layer {n}.") for n in range(1, depth)]
 
@@ -90,16 +100,45 @@ class TermRules:
     def _network(self, term: Network) -> Node:
         factor = self._spell.factor
         values = [self._features.add("v", f.axis.input, factor(self.points(f))) for f in term.features]
-        for depth, (layer, stage) in enumerate(zip(term.layers[:-1], self._layers, strict=False), 1):
-            units = self._units(layer, values)
-            values = [stage.add(f"h{depth}", str(n), factor(unit)) for n, unit in enumerate(units, 1)]
-        return self._units(term.layers[-1], values)[0]
+        sums = self._weighted(term.layers[0], values)
+        if term.name not in self._moves:
+            return self._onward(term, sums, "")
+        sums = [self._sums.add("z", str(n), z) for n, z in enumerate(sums, 1)]
+        points = self._onward(term, [z.copy() for z in sums], "")
+        self.moved[term.name] = {
+            code: self._onward(term, self._changed(term, sums, values, move), f"_{code}")
+            for code, move in self._moves[term.name].items()
+        }
+        return points
 
-    def _units(self, layer: Layer, values: list[Node]) -> list[Node]:
+    def _changed(
+        self, term: Network, sums: list[Node], values: list[Node], move: Mapping[str, float]
+    ) -> list[Node]:
+        spell = self._spell
+        steps = {
+            i: minus(spell.double(move[f.name]), values[i])
+            for i, f in enumerate(term.features)
+            if f.name in move
+        }
+        return [
+            total([z.copy(), *(times(spell.operand(weights[i]), step.copy()) for i, step in steps.items())])
+            for z, weights in zip(sums, term.layers[0].weights, strict=True)
+        ]
+
+    def _onward(self, term: Network, sums: list[Node], tag: str) -> Node:
+        """Give a network's points from the sums of its first layer."""
+        for depth, (layer, after) in enumerate(pairwise(term.layers), 1):
+            units = (self._spell.factor(self._activated(layer, z)) for z in sums)
+            stage = self._layers[depth - 1]
+            values = [stage.add(f"h{depth}", f"{n}{tag}", unit) for n, unit in enumerate(units, 1)]
+            sums = self._weighted(after, values)
+        return self._activated(term.layers[-1], sums[0])
+
+    def _weighted(self, layer: Layer, values: list[Node]) -> list[Node]:
         operand, units = self._spell.operand, []
         for weights, bias in zip(layer.weights, layer.biases, strict=True):
             products = [times(operand(w), value.copy()) for w, value in zip(weights, values, strict=True)]
-            units.append(self._activated(layer, total([*products, operand(bias)])))
+            units.append(total([*products, operand(bias)]))
         return units
 
     def _activated(self, layer: Layer, z: Node) -> Node:
@@ -121,11 +160,17 @@ def logistic(spell: Spelling, log_odds: Node, limit: float) -> Node:
     return over(numeral(1), plus(numeral(1), spell.exp(spell.clip(log_odds, -limit, limit))))
 
 
-def _require_plannable(networks: list[Network], spell: Spelling) -> None:
+def _require_plannable(networks: list[Network], moves: Moves, spell: Spelling) -> None:
     weights = sum(len(unit) for network in networks for layer in network.layers for unit in layer.weights)
+    for network in networks:
+        later = sum(len(unit) for layer in network.layers[1:] for unit in layer.weights)
+        weights += sum(
+            len(m) * len(network.layers[0].weights) + later for m in moves.get(network.name, {}).values()
+        )
     most = spell.dialect.limits.network_weights
     if most and weights > most:
         raise SettingsError(
             f"{spell.dialect.title} compiles each query to Java, which is too slow for a network of "
-            f"more than {most:,} weights; this one has {weights:,}. Make a scorecard of it with sw.distill."
+            f"more than {most:,} weights; this one has {weights:,}{' with its reasons' * bool(moves)}. "
+            "Make a scorecard of it with sw.distill."
         )

@@ -1,6 +1,6 @@
 """Running a model's SQL in an engine, and comparing every output column with NumPy."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from functools import cached_property
 from numbers import Integral
@@ -13,8 +13,7 @@ from sqlglot import exp
 
 from scorewright._progress import report
 from scorewright.errors import DataError, SettingsError
-from scorewright.model import Groups, Model
-from scorewright.model.columns import Text
+from scorewright.model import Model
 from scorewright.model.frame import Frame
 from scorewright.model.outputs import output_columns
 from scorewright.sql import names
@@ -24,7 +23,7 @@ from scorewright.sql.engines import Engine, connect
 from scorewright.sql.engines.base import BATCH_ROWS
 from scorewright.sql.layout import one_line, render
 from scorewright.sql.nodes import Node, call, named, select
-from scorewright.sql.probe_values import ARROW_TYPES, storable
+from scorewright.sql.probe_values import storable, typed_inputs
 from scorewright.sql.probes import probe_rows
 from scorewright.sql.query import ScoringQuery, require_model, to_sql
 from scorewright.sql.result import Verification
@@ -94,7 +93,7 @@ def verify(
         if table is not None:
             check.table(table, sample)
         for frame in [] if X is None else _frames(X):
-            rows = _typed(model, frame)
+            rows = typed_inputs(model, frame)
             for start in range(0, len(frame), BATCH_ROWS):
                 check.loaded("data", rows.slice(start, BATCH_ROWS), frame.index[start : start + BATCH_ROWS])
         if probes:
@@ -167,9 +166,8 @@ class _Check:
             return
         query = ScoringQuery(self.model, self.dialect, table, reasons=self.reasons, columns=self.sources)
         query.table = self._sampled(query.table, sample)
-        for feature, column in self.sources.items():
-            alias = exp.Identifier(this=query.aliases.new("raw", feature))
-            query.kept.append((self.engine.lossless(query.column(column)), alias))
+        for value in self._raw_inputs(query.column):
+            query.kept.append((value, exp.Identifier(this=query.aliases.new("raw"))))
         with closing(self.engine.batches(render(query.select(), self.dialect))) as batches:
             for batch in batches:
                 batch.index += self.tally.checked["table"]
@@ -181,11 +179,11 @@ class _Check:
         text = edited.reading(one_line(whole, self.dialect))
         source = self._sampled(whole, sample)
         source.set("alias", exp.TableAlias(this=exp.Identifier(this="src")))
-        read = [
-            exp.column(names.identifier(n, self.dialect), "src")
-            for n in [*self.sources.values(), *edited.others]
-        ]
-        values = [*map(self.engine.lossless, read[:count]), *read[count:]]
+
+        def column(name: str) -> Node:
+            return exp.column(names.identifier(name, self.dialect), "src")
+
+        values = [*self._raw_inputs(column), *map(column, edited.others)]
         aliases = names.Aliases([*self.sources.values(), *edited.others])
         rows = self.engine.frame(
             render(select([named(v, aliases.new("raw")) for v in values], source), self.dialect)
@@ -200,6 +198,10 @@ class _Check:
                 )
             result = result[found >= 0]
         self._compare("table", inputs, keys, result)
+
+    def _raw_inputs(self, column: Callable[[str], Node]) -> list[Node]:
+        specs = self.model.inputs
+        return [self.engine.lossless(column(self.sources[spec.name]), spec.type == "text") for spec in specs]
 
     def _compare(self, source: str, inputs: pd.DataFrame, keys: pd.DataFrame, result: pd.DataFrame) -> None:
         rows = matched_rows(keys, result)
@@ -238,16 +240,3 @@ def _frames(X: Any) -> Iterator[Frame]:
             frame.index = frame.index + seen
         seen += len(frame)
         yield frame
-
-
-def _typed(model: Model, frame: Frame) -> pa.Table:
-    """Read the inputs as `predict` does, with NULL for missing."""
-    frame.require(spec.name for spec in model.inputs)
-    axes = [axis for term in model.terms for axis in term.axes if isinstance(axis, Groups)]
-    arrays = {}
-    for spec in model.inputs:
-        known = [str(level) for axis in axes if axis.input == spec.name for level in axis.cell_of]
-        column = frame.column(spec, known)
-        values = column.values() if isinstance(column, Text) else column
-        arrays[spec.name] = pa.array(values, from_pandas=True).cast(ARROW_TYPES[spec.type])
-    return pa.table(arrays or {"row": np.arange(len(frame))})

@@ -69,7 +69,7 @@ class Engine(ABC):
         """Enter a block of reading that leaves the connection as it was, even after an error."""
         return nullcontext()
 
-    def lossless(self, column: Node) -> Node:
+    def lossless(self, column: Node, is_text: bool) -> Node:
         """Select a column so that the driver hands over its exact value."""
         return column
 

@@ -73,7 +73,7 @@ class MySQL(Engine):
     def version(self) -> str:
         return super().version().split("-")[0]
 
-    def lossless(self, column: Node) -> Node:
+    def lossless(self, column: Node, is_text: bool) -> Node:
         # A FLOAT is sent with six digits. This widens numbers, and leaves text as it is.
         return call("IF", numeral(1), column, Spelling(self.dialect).double(0))
 

@@ -13,6 +13,7 @@ from sqlglot import exp
 from scorewright.sql.dialects import DIALECTS
 from scorewright.sql.engines.base import BATCH_ROWS, Engine, arrow_batches
 from scorewright.sql.layout import one_line
+from scorewright.sql.nodes import Node, call
 
 
 class Spark(Engine):
@@ -49,6 +50,10 @@ class ClickHouse(Engine):
     """A `chdb` session."""
 
     dialect = DIALECTS["clickhouse"]
+
+    def lossless(self, column: Node, is_text: bool) -> Node:
+        # Arrow would hold an Enum as its number, and a FixedString as padded bytes.
+        return call("toString", column) if is_text else column
 
     def _batches(self, sql: str) -> Iterator[pd.DataFrame]:
         with tempfile.TemporaryDirectory() as folder:

@@ -1,0 +1,5 @@
+{#
+<< header >>#}
+{% macro << name >>_select(relation) %}
+<< select | join("{{ relation }}") >>
+{% endmacro %}

@@ -1,0 +1,3 @@
+<< header >>{{ config(materialized="table") }}
+
+{{ << name >>_select(<< relation >>) }}
