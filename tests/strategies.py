@@ -7,7 +7,9 @@ import pandas as pd
 from hypothesis import strategies as st
 
 from scorewright.model import (
+    Attribute,
     Charge,
+    Concept,
     Condition,
     Curve,
     Grid,
@@ -121,6 +123,15 @@ def curves(draw, name, inputs, points):
 
 
 @st.composite
+def ramps(draw, name, inputs, points):
+    """A line with flat ends, as a reason can move in a network."""
+    spec = draw(st.sampled_from(inputs))
+    if spec.type == "text":
+        return draw(steps(name, [spec], points))
+    return Curve(name, Intervals(spec.name, [-2, 7.5], [-9]), draw(exactly(5, points)), [0, draw(weights), 0])
+
+
+@st.composite
 def grids(draw, name, inputs, points):
     first, second = draw(axes(inputs)), draw(axes(inputs))
     return Grid(name, first, second, draw(exactly(first.size * second.size, points)))
@@ -138,8 +149,8 @@ def segments(draw, name, inputs, points):
 
 @st.composite
 def networks(draw, name, inputs, points):
-    feature = st.one_of(steps("feature", inputs, weights), curves("feature", inputs, weights))
-    features = draw(st.lists(feature, min_size=1, max_size=3))
+    kinds = draw(st.lists(st.sampled_from([steps, curves, ramps]), min_size=1, max_size=3))
+    features = [draw(kind(f"{name} feature {i}", inputs, weights)) for i, kind in enumerate(kinds)]
     layers, width = [], len(features)
     for units in [*draw(st.lists(st.integers(1, 3), max_size=2)), 1]:
         activation = draw(st.sampled_from(["identity", "relu", "sigmoid", "tanh"]))
@@ -156,18 +167,27 @@ EVERY_KIND = (*TABLES, curves, networks)
 @st.composite
 def reason_tables(draw, terms, points):
     code = st.sampled_from(["R1", "R2", "R3", "R4", "R5", "R6", "it's", "é\\"])
-    charges = []
+    charges, concepts = [], []
     for term in terms:
         baseline = draw(points)
         if isinstance(term, Steps | Curve) and draw(st.integers(0, 4)) == 4:
             cells = draw(subsets(term.axis.size, min_size=2))
             charges += [Charge(term.name, draw(code), baseline, part) for part in (cells[:1], cells[1:])]
+        elif isinstance(term, Network) and (movable := [f.name for f in term.features if _is_small(f)]):
+            for name in movable:
+                charges.append(Charge(name, draw(code), draw(weights), network=term.name))
+                concepts.append(Concept(name, charges[-1].code, [Attribute(name, 1.0, None)]))
         else:
             charges.append(Charge(term.name, draw(code), baseline))
     codes = draw(st.permutations(sorted({charge.code for charge in charges})))
     inquiries = draw(st.sampled_from([None, *codes]))
     table = [Reason(code, f"Wording of {code}", code == inquiries) for code in codes]
-    return Reasons("given", table, charges, draw(st.sampled_from(["below", "below", "above"])))
+    adverse = draw(st.sampled_from(["below", "below", "above"]))
+    return Reasons("given", table, charges, adverse, concepts=concepts)
+
+
+def _is_small(feature):
+    return isinstance(feature, Steps) or all(abs(value) < 1000 for value in feature.reach())
 
 
 @st.composite

@@ -28,7 +28,7 @@ def cell(axis, row):
     return sum(value >= cut if i in axis.open_cuts else value > cut for i, cut in enumerate(axis.cuts))
 
 
-def points(term, row):
+def points(term, row, moved=None):
     cells = [cell(axis, row) for axis in term.axes]
     if isinstance(term, Steps):
         return term.points[cells[0]]
@@ -49,7 +49,7 @@ def points(term, row):
         "tanh": math.tanh,
         "sigmoid": lambda z: (1 + math.tanh(z / 2)) / 2,
     }
-    values = [points(feature, row) for feature in term.features]
+    values = [(moved or {}).get(feature.name, points(feature, row)) for feature in term.features]
     for layer in term.layers:
         sums = [sum(map(math.prod, zip(w, values, strict=True))) for w in layer.weights]
         values = [activations[layer.activation](z + b) for z, b in zip(sums, layer.biases, strict=True)]
@@ -59,12 +59,14 @@ def points(term, row):
 def reasons(model, row, count):
     table, terms = model.reasons, {term.name: term for term in model.terms}
     lost = {reason.code: 0.0 for reason in table.codes}
-    for charge in table.charges:
+    sign = 1 if table.adverse == "below" else -1
+    for name, code in {(charge.network, charge.code) for charge in table.charges if charge.network}:
+        moved = {c.term: c.baseline for c in table.charges if (c.network, c.code) == (name, code)}
+        lost[code] += sign * (points(terms[name], row, moved) - points(terms[name], row))
+    for charge in (charge for charge in table.charges if not charge.network):
         term = terms[charge.term]
         if charge.cells is None or cell(term.axis, row) in charge.cells:
-            lost[charge.code] += (charge.baseline - points(term, row)) * (
-                1 if table.adverse == "below" else -1
-            )
+            lost[charge.code] += sign * (charge.baseline - points(term, row))
     lost = {code: round(Fraction(min(value, 1e8)) * 10**6) for code, value in lost.items()}
     ranked = sorted((code for code in lost if lost[code] > 0), key=lambda code: -lost[code])
     extra = [r.code if r.code in ranked[count:] else None for r in table.codes if r.inquiries]
