@@ -3,8 +3,8 @@
     python validation/scorecard_simulation.py
 
 Two uniform features are cut at 1/3 and 2/3, with log-odds of -2, 2 and 0; a third is noise. As in the paper,
-(a) the upper cut is found with a cap of 3 bins, (b) the bins are counted with a cap of 10, and (c) so are those
-of the noise feature. Exits 1 if a target is missed at 10,000 rows.
+(a) the upper cut is found with a cap of 3 bins, (b) the bins are counted with a cap of 10, and (c) so are
+those of the noise feature. Exits 1 if a target is missed at 10,000 rows.
 """
 
 import argparse

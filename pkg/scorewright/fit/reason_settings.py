@@ -17,7 +17,7 @@ def check_reasons(reasons: Any) -> dict[str, Any]:
     for key in reasons or ():
         if key not in _KEYS:
             raise SettingsError(
-                f"reasons has no setting {key!r}{suggestion(key, _KEYS)}. Its settings are {', '.join(_KEYS)}."
+                f"reasons has no setting {key!r}{suggestion(key, _KEYS)}. It takes {', '.join(_KEYS)}."
             )
     return dict(reasons or {})
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.sparse import issparse
 from sklearn.utils.multiclass import type_of_target
 from sklearn.utils.validation import check_array, column_or_1d
 
@@ -26,7 +27,8 @@ def has_names(X: Any) -> bool:
     """Tell whether the data has columns named by text."""
     if isinstance(X, pd.DataFrame):
         return any(isinstance(name, str) for name in X.columns)
-    return isinstance(X, Mapping) or (hasattr(X, "__arrow_c_stream__") and not isinstance(X, pd.Series))
+    named = isinstance(X, Mapping) or hasattr(X, "__arrow_c_stream__")
+    return named and not isinstance(X, pd.Series) and not issparse(X)
 
 
 def as_table(X: Any, names: Iterable[str] | None = None) -> Any:
@@ -40,7 +42,7 @@ def as_table(X: Any, names: Iterable[str] | None = None) -> Any:
     wanted = [f"x{i}" for i in range(X.shape[1])] if names is None else list(names)
     if len(wanted) != X.shape[1]:
         raise DataError(
-            f"X has {X.shape[1]} features, but Scorecard is expecting {len(wanted)} features as input."
+            f"X has {X.shape[1]} features, but Model is expecting {len(wanted)} features as input."
         )
     return X.set_axis(wanted, axis=1)
 

@@ -107,7 +107,8 @@ def fit_logistic(
     """Find the posterior mode, subject to `constraints @ coefficients >= 0`.
 
     The prior is independent and centred on 0; without one this is maximum likelihood. The search ends when
-    a step would gain less log-likelihood than `tolerance`. A `guess` at the precision saves computing it at the start.
+    a step would gain less log-likelihood than `tolerance`. A `guess` at the precision saves computing it
+    at the start.
     """
     prior = np.zeros(basis.size) if prior_precision is None else prior_precision
     if start is None:
@@ -125,7 +126,7 @@ def fit_logistic(
     for _ in range(_MAX_STEPS):
         gradient = basis.reduce(rows.sums(point.residual)) - prior * coefficients
         step = newton_step(factor, gradient, coefficients, constraints)
-        gain = step @ precision @ step / 2
+        gain = float(step @ precision @ step) / 2
         if gain < tolerance or (precision is not guess and last_gain <= gain < _NOISE):
             break
         coefficients, point = climb(rows, basis, prior, coefficients, step, point if feasible else None)

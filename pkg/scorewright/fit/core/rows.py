@@ -105,7 +105,9 @@ class Rows:
         if not first.all():
             columns = [column[first] for column in columns]
         offset = None if self.offset is None else columns.pop().view(np.float64)
-        weight, bads = (np.bincount(merged, values[order]) for values in (self.weight, self.bads))
+        weight, bads = (
+            np.bincount(merged, values[order]).astype(np.float64) for values in (self.weight, self.bads)
+        )
         return Rows(columns, self.sizes, weight, bads, offset)
 
     def thinned(self, count: int) -> tuple["Rows", Indices]:

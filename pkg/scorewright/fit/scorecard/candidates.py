@@ -1,7 +1,7 @@
 """Every column of the training data, either made a candidate feature or set aside with a notice."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from scorewright.fit.scorecard.cuts import numeric_feature
 from scorewright.fit.scorecard.demands import Demands
 from scorewright.fit.scorecard.feature import Feature, SetAside
 from scorewright.fit.scorecard.levels import category_feature
+from scorewright.fit.scorecard.shortlist import MOST_CELLS, shortlist
 from scorewright.fit.screening import IDENTIFIER, is_identifier, leakage
 from scorewright.fit.training import Training
 from scorewright.model.columns import Column, Text
@@ -63,8 +64,13 @@ def find_candidates(
     features, weight = [feature for feature, _, _ in found], training.evidence
     codes = [cells for _, cells, _ in found]
     rows = Rows(codes, [f.size for f in features], weight, weight * training.bad, offset)
+    rows = rows.canonical()
+    if rows.size > MOST_CELLS:
+        kept = shortlist(features, rows)
+        features = [features[i] for i in kept]
+        rows = replace(rows, codes=[rows.codes[i] for i in kept], sizes=[f.size for f in features])
     columns = {feature.name: column for feature, _, column in found}
-    return Candidates(features, columns, rows.canonical(), set_aside, notices)
+    return Candidates(features, columns, rows, set_aside, notices)
 
 
 def _read(training: Training, demands: Demands, atoms: int) -> tuple[Feature, Indices, Column]:
@@ -77,6 +83,15 @@ def _read(training: Training, demands: Demands, atoms: int) -> tuple[Feature, In
         if not demands.stated and is_identifier(spec.name, column, training):
             raise SetAside(IDENTIFIER)
         feature, cells = numeric_feature(spec, column, demands, training, atoms)
+    for key, total in (
+        ("min_bin_rows", feature.tally.rows.sum()),
+        ("min_bin_bads", feature.tally.bad_rows.sum()),
+    ):
+        if 2 * getattr(demands, key) > total:
+            demands.refuse(
+                f"{key}={getattr(demands, key)} leaves no room for two bins, "
+                f"as the data has {total:,.0f}. Lower it."
+            )
     filled = np.flatnonzero(feature.tally.weight)
     if len(filled) == 1 and not (demands.fixed_cuts or len(demands.groups) > 1):
         narrowed = demands.cuts is not None or demands.forbidden_cuts or demands.groups

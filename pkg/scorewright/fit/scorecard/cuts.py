@@ -27,7 +27,8 @@ def numeric_feature(
     special = sorted({number(code, what) for code in demands.special_codes})
     extras = [*(x == code for code in special), np.isnan(x)]
     cuts = list(demands.fixed_cuts)
-    if demands.cuts is None:
+    # Held bins keep the atoms that they were made from, so that the smooth fit stays as it was.
+    if demands.cuts is None or demands.held:
         ladder = _ladder(x, ~np.logical_or.reduce(extras), training)
         cuts = sorted(cuts + _free_cuts(ladder, demands, atoms))
     size = len(cuts) + 1 + len(extras)
@@ -40,7 +41,8 @@ def numeric_feature(
         cells[extra] = cell
     fixed = np.isin(cuts, demands.fixed_cuts)
     tally = count_cells(cells, size, training)
-    return Feature(spec, demands, tally, fixed, np.ones_like(fixed), True, tuple(cuts), tuple(special)), cells
+    allowed = fixed | (demands.cuts is None)
+    return Feature(spec, demands, tally, fixed, allowed, True, tuple(cuts), tuple(special)), cells
 
 
 def _ladder(x: Floats, ordinary: np.ndarray, training: Training) -> Ladder:
@@ -57,7 +59,7 @@ def _free_cuts(ladder: Ladder, demands: Demands, atoms: int) -> list[float]:
         splits = set(range(1, len(ladder)))
     else:
         splits = _sharpen(ladder, _quantile_splits(ladder, demands, atoms))
-    closed = [*demands.forbidden_cuts, *((cut, cut) for cut in demands.required_cuts)]
+    closed = [*demands.forbidden_cuts, *((cut, cut) for cut in demands.fixed_cuts)]
     for first, last in ((ladder.position(low), ladder.position(high)) for low, high in closed):
         splits = {split for split in splits if not first <= split <= last}
     cuts = [ladder.cut(split, split) for split in sorted(splits)]

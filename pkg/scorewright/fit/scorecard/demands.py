@@ -176,8 +176,8 @@ def _cuts(value: Any, what: str) -> tuple[float, ...]:
 def _ranges(value: Any, what: str) -> tuple[tuple[float, float], ...]:
     ranges = []
     for item in _items(value, what):
-        ends = [item, item] if isinstance(item, Real) else _items(item, f"{what}: a range")
-        ends = [number(end, f"{what}: each", infinite=True) for end in ends]
+        given = [item, item] if isinstance(item, Real) else _items(item, f"{what}: a range")
+        ends = [number(end, f"{what}: each", infinite=True) for end in given]
         if len(ends) != 2 or ends[0] > ends[1]:
             raise SettingsError(f"{what} must hold numbers, or ranges as [low, high]; got {item!r}.")
         ranges.append((ends[0], ends[1]))

@@ -32,7 +32,7 @@ class Pair(NamedTuple):
     second_bins: Binning
 
     def along(self, i: int, features: Sequence[Feature], binning: Binning, values: Floats) -> Floats:
-        """Arrange the values of the pair's cells by the bins in `binning` of feature `i`, then by the other's."""
+        """Arrange the values of the cells by the bins in `binning` of feature `i`, then by the other's."""
         size = self.first_bins.count + len(features[self.first].extras)
         grid, own = values.reshape(size, -1, *values.shape[1:]), self.first_bins
         if i == self.second:
@@ -114,7 +114,7 @@ class Estimator:
         return replace(found, rows=rows, fit=fit)
 
     def design(self, card: Card) -> tuple[Rows, Basis, Floats]:
-        """Give the rows by bin, a basis in which the prior is standard normal, and the trends' constraints."""
+        """Give the rows by bin, a basis in which the prior is standard normal, and the trends' limits."""
         basis = Basis([self._prior_root(i, binning) for i, binning in card.items()])
         sizes = [len(block) for block in basis.blocks[1:]]
         codes = [

@@ -127,13 +127,15 @@ class Feature:
         return Groups(self.name, listed, fallback), index
 
 
-def count_by_outcome(cells: Indices, size: int, training: Training, weight: Floats | None) -> tuple[Floats, Floats]:
+def count_by_outcome(
+    cells: Indices, size: int, training: Training, weight: Floats | None
+) -> tuple[Floats, Floats]:
     """Sum the weights, or count the rows, in each cell: of all the rows, and of the bad ones."""
     split = narrow(cells, 2 * size) * 2 + training.bad
     if weight is None:
         sums = bin_sums(split, None, 2 * size)
     else:
-        sums = np.bincount(split[training.by_weight], weight[training.by_weight], 2 * size)
+        sums = np.bincount(split[training.by_weight], weight[training.by_weight], 2 * size).astype(np.float64)
     return sums[::2] + sums[1::2], sums[1::2]
 
 

@@ -74,7 +74,7 @@ class Chooser:
         else:
             estimator = Estimator(features, rows, smooth.at)
             prices = Prices(self.price, 0.0, *_SHAPE_PRICES)
-            search = Search(features, rows, smooth.at, prices, room, self._overfitted(smooth.at))
+            search = Search(features, rows, smooth.at, prices, room, self._chance_levels(smooth.at, 8, 4))
             if settings["method"] == "bic":
                 estimate = self._polish(estimator, search, estimator.fit(search.run(), _ROUGH))
             else:
@@ -95,25 +95,22 @@ class Chooser:
         bin_price = max(_BIN_SHARE * gain, 0.02)
         prices = Prices(bin_price, max(_FEATURE_SHARE * gain, 0.05), *(_SHAPE_PRICES * (1 + bin_price / 2)))
         at = replace(smooth.at, gradient=np.zeros(rows.size))
-        return Search(self.candidates.features, rows, at, prices, room, smooth.noise, ridge=0.01)
+        barred = smooth.noise | self._chance_levels(smooth.at, 20, 2)
+        return Search(self.candidates.features, rows, at, prices, room, barred, ridge=0.01)
 
-    def _overfitted(self, at: Quadratic) -> frozenset[int]:
-        """Give the categories whose levels differ no more than by chance.
+    def _chance_levels(self, at: Quadratic, levels: int, deviations: float) -> frozenset[int]:
+        """Give the categories of many levels whose chi-square is within some deviations of chance.
 
-        With many levels, some grouping of them always pays a criterion that counts only the groups.
+        Some grouping of many levels always seems to pay, as only the groups have a price.
         """
         barred = set()
-        for i, (feature, span) in enumerate(
-            zip(self.candidates.features, self.candidates.rows.spans, strict=True)
-        ):
+        for i, feature in enumerate(self.candidates.features):
+            span = self.candidates.rows.spans[i]
             curvature = at.curvature.diagonal()[span] + 1e-9
             pull = curvature * at.effects[span] + at.gradient[span]
             statistic = pull @ (pull / curvature) - pull.sum() ** 2 / curvature.sum()
-            if (
-                not feature.ordered
-                and feature.atoms > 8
-                and statistic < feature.atoms + 4 * np.sqrt(2 * feature.atoms)
-            ):
+            chance = feature.atoms + deviations * np.sqrt(2 * feature.atoms)
+            if not feature.ordered and feature.atoms > levels and statistic < chance:
                 barred.add(i)
         return frozenset(barred)
 

@@ -2,8 +2,8 @@
 
 Each feature feeds a softmax with one unit for each bin: linear in the feature if it is ordered, and with a
 weight for each level if not. A logistic regression on all the softmax units predicts the outcome. Ordered
-features enter by rank, so that outliers cannot stall training. Rows in one atom share their units, so these
-are computed once for each atom and then looked up.
+features enter by the rank of their atom, so that outliers cannot stall training. Rows in one atom share their
+units, so these are computed once for each atom and then looked up.
 """
 
 from collections.abc import Callable, Sequence
@@ -22,8 +22,8 @@ _STEPS, _LARGEST_BATCH = 32, 8192
 _LEARNING_RATE = 0.02
 # Multiplies the weights of the softmax, so that its bins can sharpen as fast as the coefficients move.
 _GAIN = 10.0
-# How sharp the evenly spaced bins are at the start.
-_SHARPNESS = 1.0
+# The difference in slope between neighbouring bins at the start, where ranks run from -1 to 1.
+_SHARPNESS = 15.0
 
 
 def train(
@@ -74,9 +74,9 @@ def _build(keras: Any, features: Sequence[Feature], rows: Rows, random: np.rando
         if not feature.ordered:
             is_level[atoms] = 1
             continue
-        position[atoms, 0] = 2 * feature.ranks - 1
+        position[atoms, 0] = (2 * np.arange(feature.atoms) + 1) / feature.atoms - 1
         centres = 2 * (np.arange(bins) + random.uniform(0.25, 0.75, bins)) / bins - 1
-        slopes[i, :bins] = _SHARPNESS * bins**2 / 2 * centres
+        slopes[i, :bins] = _SHARPNESS * bins / 2 * centres
         biases[i, :bins] = -slopes[i, :bins] * centres / 2
     initial = {
         "slopes": slopes / _GAIN,
@@ -87,7 +87,7 @@ def _build(keras: Any, features: Sequence[Feature], rows: Rows, random: np.rando
         "intercept": np.array([null_log_odds(rows)]),
     }
 
-    class Glmdisc(keras.Model):  # type: ignore[name-defined]
+    class Glmdisc(keras.Model):
         def __init__(self) -> None:
             super().__init__(dtype="float32")
             for name, values in initial.items():

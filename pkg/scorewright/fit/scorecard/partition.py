@@ -1,7 +1,7 @@
 """The best bins for one feature, given the others, by dynamic programming.
 
-Each atom has a `curvature` and a `pull`. A bin's best value is `sum(pull) / sum(curvature)`, and it then gains
-`sum(pull) ** 2 / (2 * sum(curvature))` in log-likelihood.
+Each atom has a `curvature` and a `pull`. A bin's best value is `sum(pull) / sum(curvature)`, and it then
+gains `sum(pull) ** 2 / (2 * sum(curvature))` in log-likelihood.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from scorewright.fit.core.rows import bin_sums
 from scorewright.fit.scorecard.feature import Binning, Feature
 from scorewright.model.parts import Floats, Indices
 
@@ -83,14 +84,12 @@ def best_binning(
     demands = feature.demands
     fewest = 2 if demands.force and not len(feature.extras) else 1
     free = line.solve("free", prices.bin, fewest)
-    if free is None and fewest == 1 and len(feature.extras) and not demands.kept:
-        return None
-    if free is None:
-        return _unmet(feature, proposal)
-    if not feature.ordered or demands.trend == "free":
-        return free
-    if demands.trend != "auto":
-        return line.solve(demands.trend, prices.bin, fewest) or _unmet(feature, proposal, demands.trend)
+    if free is None or not feature.ordered or demands.trend != "auto":
+        shaped = free and feature.ordered and demands.trend != "free"
+        found = line.solve(demands.trend, prices.bin, fewest) if shaped else free
+        if found is None and demands.kept and proposal is None:
+            _refuse(feature, demands.trend if shaped else "")
+        return found
     best = None
     for price, trend in sorted(
         ((shape_price(feature, trend, prices), trend) for trend in SHAPES), key=lambda p: p[0]
@@ -101,11 +100,6 @@ def best_binning(
         if found and (best is None or found.value - price > best.value + _TINY):
             best = Choice(found.binning, found.value - price)
     return best
-
-
-def _unmet(feature: Feature, proposal: Indices | None, trend: str = "") -> None:
-    if feature.demands.kept and proposal is None:
-        _refuse(feature, trend)
 
 
 def _refuse(feature: Feature, trend: str) -> NoReturn:
@@ -160,13 +154,16 @@ class _Line:
         passed = self.fixed.cumsum()
         inside = passed - self.fixed - passed[:, None]
         chosen = ~(self.fixed & self.fixed[:, None])
-        usable = meets_floors(feature, *map(self._runs, (tally.weight, tally.rows, tally.bad_rows)), chosen)
+        weight, rows, bads = map(self._runs, (tally.weight, tally.rows, tally.bad_rows))
+        usable = meets_floors(feature, weight, rows, bads, chosen)
         self.gains = np.where(np.triu(usable & (inside == 0), 1), self.sums * self.means / 2, -np.inf)
 
     def _by_risk(self) -> Indices:
         curvature, pull = self.curvature, self.pull
         if self.proposal is not None:
-            curvature, pull = (np.bincount(self.proposal, v)[self.proposal] for v in (curvature, pull))
+            curvature, pull = (
+                bin_sums(self.proposal, v, self.proposal.max() + 1)[self.proposal] for v in (curvature, pull)
+            )
         held = int(self.feature.fixed.sum())
         risk = np.round(pull / (curvature + _TINY), 9)
         return np.append(np.arange(held), held + risk[held:].argsort(kind="stable"))
@@ -177,7 +174,7 @@ class _Line:
 
     @cached_property
     def _ranked(self) -> tuple[Indices, Indices]:
-        """At each boundary: the runs that stop there by their mean, and how many lie below each that starts."""
+        """At each boundary: the runs that stop there, by mean, and how many lie below each that starts."""
         size = len(self.ends)
         order = np.hstack([self.means.T, self.means]).argsort(axis=1, kind="stable")
         stopping = order < size

@@ -63,9 +63,8 @@ def plot_soft_bins(
 
 
 def _draw_number(axes: Axes, feature: Feature, soft: Floats, kept: Sequence[float]) -> None:
-    weight = feature.tally.weight[: feature.atoms]
-    edges = weight.cumsum()[:-1] / max(weight.sum(), 1)
-    axes.plot(feature.ranks, soft)
+    edges = np.arange(1, feature.atoms) / feature.atoms
+    axes.plot((np.arange(feature.atoms) + 0.5) / feature.atoms, soft)
     ticks = [i for i, cut in enumerate(feature.cuts) if cut in kept]
     axes.vlines(edges[ticks], 0, 1, color="black", linestyle="--", linewidth=1)
     for i in range(len(edges)):
@@ -73,7 +72,7 @@ def _draw_number(axes: Axes, feature: Feature, soft: Floats, kept: Sequence[floa
             ticks.append(i)
     axes.set_xticks(edges[ticks], [number_text(feature.cuts[i]) for i in ticks], fontsize=8)
     axes.set(xlim=(0, 1), ylim=(0, 1.02), ylabel="Membership")
-    axes.set_xlabel("Value, spaced by share of rows; dashed cuts were kept", fontsize=8)
+    axes.set_xlabel("Value, spaced by rank; dashed cuts were kept", fontsize=8)
 
 
 def _draw_levels(axes: Axes, feature: Feature, soft: Floats, kept: Groups | None) -> None:

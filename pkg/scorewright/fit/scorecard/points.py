@@ -10,6 +10,7 @@ from scorewright.model.parts import Floats
 _SHIFTS = np.arange(-20, 20) / 40
 # How much more an error in the mean score counts than the same error in one row's.
 _BIAS_WEIGHT = 100.0
+_FRACTIONS = 100
 
 
 def round_together(
@@ -26,14 +27,18 @@ def round_together(
         errors, shares = rounded - values, weight / weight.sum()
         means.append(errors @ shares)
         variances.append((errors - means[-1][:, None]) ** 2 @ shares + 1e-9 * np.abs(_SHIFTS))
-    chosen = [int(variance.argmin()) for variance in variances]
-    bias = sum(mean[i] for mean, i in zip(means, chosen, strict=True)) - base
-    for _ in range(3):
-        for term, (mean, variance) in enumerate(zip(means, variances, strict=True)):
-            trials = bias - mean[chosen[term]] + mean
-            chosen[term] = int((variance + _BIAS_WEIGHT * (trials - np.round(trials)) ** 2).argmin())
-            bias = trials[chosen[term]]
-    return [rounded[i] for rounded, i in zip(options, chosen, strict=True)], float(np.round(-bias))
+    # For each fraction of a point that the bias may have so far, keep the choices with the least variance.
+    bias, variance, chosen = np.array([-base]), np.zeros(1), np.zeros((1, 0), dtype=np.intp)
+    for mean, own in zip(means, variances, strict=True):
+        bias, variance = (bias[:, None] + mean).ravel(), (variance[:, None] + own).ravel()
+        order = variance.argsort(kind="stable")
+        best = order[np.unique(np.floor(bias[order] % 1 * _FRACTIONS), return_index=True)[1]]
+        chosen = np.column_stack([chosen[best // len(mean)], best % len(mean)])
+        bias, variance = bias[best], variance[best]
+    pick = (variance + _BIAS_WEIGHT * (bias - np.round(bias)) ** 2).argmin()
+    return [rounded[i] for rounded, i in zip(options, chosen[pick], strict=True)], float(
+        np.round(-bias[pick])
+    )
 
 
 def spread(base: float, terms: int, whole: bool) -> Floats:
@@ -41,7 +46,7 @@ def spread(base: float, terms: int, whole: bool) -> Floats:
     if not whole:
         return np.full(terms, base / terms)
     share, odd = divmod(base, terms)
-    return share + (np.arange(terms) < odd)
+    return np.full(terms, share) + (np.arange(terms) < odd)
 
 
 def keep_trend(values: Floats, signs: Sequence[int], least: Floats | None = None) -> Floats:

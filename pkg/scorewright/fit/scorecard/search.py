@@ -27,7 +27,7 @@ _TINY = 1e-9
 
 
 def trend_rows(binning: Binning, values: Floats) -> Floats:
-    """Given each bin's value as a row, give the rows whose values must not be negative for the trend to hold."""
+    """Given each bin's value as a row, give the rows that must not be negative for the trend to hold."""
     signs = np.array(binning.signs, dtype=np.float64)
     return (signs[:, None] * np.diff(values[: binning.count], axis=0))[signs != 0]
 
@@ -65,7 +65,8 @@ class Search:
         order = sorted(range(len(spans)), key=strength.__getitem__)
         most = self.max_features
         # A tight cap is reached by halves, so that the features that stay are rebinned on the way.
-        room, seen = len(spans) if card is None else most, []
+        room = len(spans) if card is None else most
+        seen: list[object] = []
         card = dict(card or {})
         while len(seen) < sweeps:
             self._sweep(card, effects, order, room)

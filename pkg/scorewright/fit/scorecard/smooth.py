@@ -56,7 +56,7 @@ class Quadratic:
 
 @dataclass(frozen=True)
 class Smooth:
-    """The fit, and for each feature a matrix `root` whose `root @ root.T` is the prior covariance of its cells."""
+    """The fit, and for each feature a `root` whose `root @ root.T` is the prior covariance of its cells."""
 
     at: Quadratic
     roots: list[Floats]
@@ -110,7 +110,7 @@ def fit_smooth(features: Sequence[Feature], rows: Rows) -> Smooth:
 
 
 def _log_bayes_factor(estimates: Floats, root: Floats, scales: Floats) -> float:
-    """Give the evidence that some coefficients are not all 0: the ratio of prior to posterior density there."""
+    """Give the evidence that some coefficients are not all 0: prior over posterior density there."""
     root = root / scales
     covariance, estimates = root.T @ root, estimates / scales
     return float(estimates @ np.linalg.solve(covariance, estimates) + np.linalg.slogdet(covariance)[1]) / 2

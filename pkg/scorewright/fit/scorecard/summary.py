@@ -22,7 +22,8 @@ _FORMATS = {
 }
 _HEADERS = ("coef", "std err", "z", "P>|z|", "[0.025", "0.975]")
 _NOTE = (
-    "Coefficients are log-odds of bad, against each feature's largest bin, before points are rounded. {prior} "
+    "Coefficients are log-odds of bad, against each feature's largest bin, before points are rounded. "
+    "{prior} "
     "Standard errors are posterior standard deviations that take the bins as given and ignore trend limits. "
     "The same data chose the bins, so the p-values are too small: judge the card on held-out rows."
 )

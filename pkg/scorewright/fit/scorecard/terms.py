@@ -147,7 +147,7 @@ class Terms:
                     f"{below:.1%} to {above:.1%} across it. Remove it, or change the trend."
                 )
             self.notices.append(
-                f"Feature {feature.name!r}: the bins on both sides of the fixed {where} have the same points, "
+                f"Feature {feature.name!r}: the bins beside the fixed {where} have the same points, "
                 f"to keep the trend {binning.trend!r}."
             )
 
