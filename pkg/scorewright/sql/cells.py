@@ -118,5 +118,5 @@ class Reading:
         elif spell.dialect.nan == "largest":
             tests.append(exp.EQ(this=self.x, expression=spell.double(math.nan)))
         elif spell.dialect.nan == "unordered":
-            tests.append(exp.NEQ(this=self.x, expression=self.x))
+            tests.append(negation(self._present()))
         return any_of(tests)

@@ -44,6 +44,8 @@ class Dialect:
     casts_by_function: bool = False
     booleans_cast_to: str | None = None
     narrows_integers: bool = False
+    # Whether the planner rewrites a bracketed sum of integers as one chain, however deep that is.
+    flattens_integer_sums: bool = False
 
     # Numbers. A double is written 0.1, 0.1e0, 0.1d or CAST(0.1 AS DOUBLE).
     double_literal: Literal["plain", "exponent", "suffix", "cast"] = "exponent"
@@ -57,6 +59,7 @@ class Dialect:
     parses_decimals: bool = False
     # Whether the planner decides comparisons from a Parquet file's least and greatest, which leave out NaN.
     trusts_statistics: bool = False
+    denormals: bool = True
     underflow_raises: bool = False
     greatest: str = "GREATEST"
     least: str = "LEAST"
@@ -103,6 +106,7 @@ _SPARK = Dialect(
     "Spark",
     Limits(network_weights=2_000),
     refused_in_names="{",
+    flattens_integer_sums=True,
     text="STRING",
     replace_table="rename",
     renames_to_full_name=True,
@@ -262,6 +266,7 @@ _ALL = (
         text="NVARCHAR(4000)",
         nan="absent",
         infinity=None,
+        denormals=False,
         exact_text="clause",
         collation="Latin1_General_100_BIN2",
         ignores_trailing_spaces=True,

@@ -62,12 +62,14 @@ def typed_inputs(model: Model, frame: Frame) -> pa.Table:
 
 
 def storable(rows: pa.Table, dialect: Dialect) -> pa.Table:
-    """Where an engine lacks them, make NaN a NULL and the infinities the largest doubles."""
+    """Where an engine lacks them, make NaN a NULL, the infinities the largest doubles, and denormals 0."""
     largest, columns = sys.float_info.max, []
     for column in rows.columns:
         if column.type == pa.float64() and dialect.nan == "absent":
             column = pc.if_else(pc.is_nan(column), None, column)
             if dialect.infinity is None:
                 column = pc.if_else(pc.is_inf(column), pc.multiply(pc.sign(column), largest), column)
+        if column.type == pa.float64() and not dialect.denormals:
+            column = pc.if_else(pc.less(pc.abs(column), sys.float_info.min), 0.0, column)
         columns.append(column)
     return pa.table(columns, names=rows.column_names)

@@ -13,7 +13,7 @@ from scorewright.sql.cells import Reading
 from scorewright.sql.dialects import Dialect, get_dialect
 from scorewright.sql.inputs import read_input
 from scorewright.sql.layout import header, render
-from scorewright.sql.nodes import Node, any_of, case, minus, named, over, total
+from scorewright.sql.nodes import Node, any_of, case, minus, named, over
 from scorewright.sql.reasons import Ranking, needs_wide_integers
 from scorewright.sql.spelling import Spelling
 from scorewright.sql.stages import Stages
@@ -96,7 +96,7 @@ class ScoringQuery:
         totals = stages.new("totals", "The sum of the points.")
         addends = [value.copy() for value in points.values()]
         addends += [rules.amount(model.intercept)] if model.intercept or not addends else []
-        score = totals.add("total_points", "", total(addends))
+        score = totals.add("total_points", "", spell.total(addends, whole_points(model)))
         outputs = [score]
         if model.scale:
             above_even = minus(score.copy(), spell.double(model.scale.offset))

@@ -12,7 +12,7 @@ from scorewright.model import Charge, Model, Network, Reasons
 from scorewright.model.outputs import whole_shortfalls
 from scorewright.model.reasons import RESOLUTION, SHORTFALL_LIMIT
 from scorewright.sql.cells import Reading
-from scorewright.sql.nodes import Node, all_of, call, case, minus, numeral, plus, times, total
+from scorewright.sql.nodes import Node, all_of, call, case, minus, numeral, plus, times
 from scorewright.sql.spelling import Spelling
 from scorewright.sql.stages import Stage, Stages
 
@@ -53,7 +53,7 @@ class Ranking:
         for code, network, best in moved:
             parts[code].append(self._gap(best, points[network].copy()))
         keys = [
-            totals.add("key", code, self._key(total(shortfalls), digit))
+            totals.add("key", code, self._key(self._spell.total(shortfalls, self._whole), digit))
             for (code, shortfalls), digit in zip(parts.items(), self._digits, strict=True)
         ]
         winners: list[Node] = []

@@ -9,12 +9,14 @@ from sqlglot import exp
 
 from scorewright.model.parts import number_text, ordered_sum
 from scorewright.sql.dialects import Dialect
-from scorewright.sql.nodes import Node, call, case, nested_call, numeral
+from scorewright.sql.nodes import Node, call, case, nested_call, numeral, total
 
 # A decimal of this many digits, without an exponent, becomes the nearest double in every engine.
 _SAFE_DIGITS = 15
 # A parser that rounds twice can miss a decimal that lies almost half-way between two doubles.
 _SAFE_ULPS = Fraction(49, 100)
+# A chain of this many additions is shallow enough for any engine.
+_SHORT_SUM = 100
 # Values below this are taken as 0 where a product that underflows would raise an error.
 TINY = 1e-200
 # Written by character code: control characters, backslashes and the braces of ${x} and {{x}}, which
@@ -83,6 +85,12 @@ class Spelling:
         """Drop the first character of a text."""
         length = [numeral(longest)] if self.dialect.substring == "SUBSTRING" else []
         return call(self.dialect.substring, text, numeral(2), *length)
+
+    def total(self, values: Sequence[Node], whole: bool) -> Node:
+        """Add any number of values: integers if `whole`, and otherwise doubles."""
+        if whole and self.dialect.flattens_integer_sums and len(values) > _SHORT_SUM:
+            return self.cast(total([self.cast(v, self.dialect.double) for v in values]), self.dialect.integer)
+        return total(values)
 
     def greatest(self, *values: Node) -> Node:
         """Give the greatest of values, none of which is NULL."""

@@ -3,7 +3,7 @@
 import secrets
 from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -62,8 +62,11 @@ class Engine(ABC):
             try:
                 self._load(name, rows)
                 yield name
-            finally:
-                self._unload(name)
+            except BaseException:
+                with suppress(Exception):  # the first error is the one to report
+                    self._unload(name)
+                raise
+            self._unload(name)
 
     def isolated(self) -> AbstractContextManager[object]:
         """Enter a block of reading that leaves the connection as it was, even after an error."""

@@ -56,10 +56,6 @@ class PostgreSQL(Engine):
             for row in tuples(rows):
                 copy.write_row(row)
 
-    def _unload(self, name: str) -> None:
-        if self.connection.info.transaction_status.name == "INTRANS":
-            super()._unload(name)
-
 
 class MySQL(Engine):
     """A `pymysql` connection to MariaDB or MySQL."""
