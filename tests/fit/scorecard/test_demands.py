@@ -208,3 +208,11 @@ def test_an_empty_edit_leaves_the_scores_as_they_were(method):
     card = sw.Scorecard(method, round_points=False).fit(X, y)
     change = card.refit(X, y).model_.predict(X).score - card.model_.predict(X).score
     assert change.std() < (1e-4 if method == "bic" else 1)
+
+
+def test_a_refit_needs_the_columns_and_the_weights_of_the_fit():
+    card = sw.Scorecard().fit(X, y, 1 + y)
+    with pytest.raises(sw.ScorewrightError, match="no column 'age'"):
+        card.refit(X.drop(columns="age"), y, sample_weight=1 + y)
+    with pytest.warns(sw.ScorewrightWarning, match="refitted with none"):
+        card.refit(X, y)

@@ -212,3 +212,14 @@ def test_with_no_usable_feature_every_row_gets_the_base():
 def test_bad_data_gets_one_clear_error(arguments, message):
     with pytest.raises(DataError, match=message):
         fitted(*arguments)
+
+
+def test_a_long_tail_of_rare_levels_trains_the_points_for_unseen_ones():
+    rare = X.noise < 0.3
+    data = X.assign(region=X.region.mask(rare, [f"hamlet {i}" for i in X.index]))
+    card = sw.Scorecard().fit(data, y | outcome(np.where(rare, 0, -9)))
+    table = card.model_.table().query("feature == 'region'").set_index("bin")
+    assert len(term(card.model_, "region").axis.cell_of) == 5
+    assert (table.rows["unseen"], table.points.idxmin()) == (rare.sum(), "unseen")
+    assert card.model_.predict(X[:1].assign(region="new hamlet"))["flags"].tolist() == [""]
+    assert term(card.refit(data, y).model_, "region").axis == term(card.model_, "region").axis

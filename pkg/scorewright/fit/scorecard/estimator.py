@@ -1,5 +1,6 @@
 """The scorecard as a scikit-learn estimator."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Self
 
@@ -7,13 +8,13 @@ import pandas as pd
 from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
-from scorewright.errors import SettingsError
+from scorewright.errors import ScorewrightWarning, SettingsError
 from scorewright.fit.classifier import ModelClassifier
 from scorewright.fit.reason_settings import add_reasons
 from scorewright.fit.scorecard.demands import by_feature
 from scorewright.fit.scorecard.fitting import Edit, fit_card
 from scorewright.fit.scorecard.summary import Summary, summarize
-from scorewright.fit.training import as_table, has_names, read_training
+from scorewright.fit.training import as_table, read_training
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -162,7 +163,11 @@ class Scorecard(ModelClassifier):
             New settings by feature, such as ``{"age": {"cuts": [25, 40]}}``. None removes a setting.
         """
         check_is_fitted(self)
-        table = as_table(X, self._names) if not has_names(X) else X
+        table = as_table(X, self._names) if hasattr(self, "feature_names_in_") else X
+        sample = self.model_.provenance.data
+        if sample_weight is None and sample and sample.weight != sample.rows:
+            message = "The card was fitted with weights, and is refitted with none. Pass sample_weight."
+            warnings.warn(message, ScorewrightWarning, stacklevel=2)
         changes = by_feature({} if features is None else features, "The edit", self._names)
         merged = dict(self.features or {})
         for name, change in changes.items():
@@ -171,9 +176,7 @@ class Scorecard(ModelClassifier):
                     f"The edit of {name!r} must be a dict, such as {{'cuts': [1, 2]}}; got {change!r}."
                 )
             merged[name] = {**merged.get(name, {}), **change}
-        edited = clone(self).set_params(
-            features=merged or None, bad=self._bad if self.bad is not None or not has_names(X) else None
-        )
+        edited = clone(self).set_params(features=merged or None)
         return edited._fit(table, y, sample_weight, Edit(self.model_, changes))
 
     def summary(self) -> Summary:

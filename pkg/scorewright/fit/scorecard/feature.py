@@ -52,7 +52,7 @@ class Binning:
 
 @dataclass(frozen=True)
 class Feature:
-    """Cells of one input: its atoms, then each special code, then missing.
+    """Cells of one input: its atoms, then each special code (for a category, unseen levels), then missing.
 
     The atoms are the intervals between `cuts`, or the sets of `levels`. Of the boundaries between
     neighbouring atoms, those that are `fixed` must be cut, and only those that are `allowed` may be.
@@ -84,7 +84,7 @@ class Feature:
 
     @cached_property
     def extras(self) -> Indices:
-        """The cells of the special codes and missing values that have training rows."""
+        """The cells after the atoms that have training rows."""
         return self.atoms + np.flatnonzero(self.tally.weight[self.atoms :])
 
     @cached_property
@@ -115,8 +115,7 @@ class Feature:
         """Give the model's axis for a binning, and the bin of each of its cells, or -1."""
         bins = self.bins(binning)
         ordinary = np.arange(binning.count)
-        unseen = [] if self.levels is None else [-1]
-        index = np.array([*ordinary, *unseen, *bins[self.atoms :]])
+        index = np.append(ordinary, bins[self.atoms :])
         weight = np.append(self.tally.weight @ self.members(binning), 0)
         fallback = tuple(np.flatnonzero(weight[index] == 0).tolist())
         if self.levels is None:

@@ -34,6 +34,7 @@ def fit_card(settings: Mapping[str, Any], training: Training, edit: Edit | None)
     scale = _check_settings(settings)
     demands = read_demands(settings, training.frame.names)
     if edit:
+        training.frame.require(spec.name for spec in edit.parent.inputs if spec.name not in edit.changes)
         demands = {
             name: own if name in edit.changes else _held(own, edit.parent) for name, own in demands.items()
         }

@@ -23,6 +23,8 @@ _FEW_LEVELS, _MOST_LEVELS = 32, 1000
 _RARE_ROWS, _RARE_EVENTS = 10, 2.0
 # A column with this much of its weight in rare levels is an identifier or free text.
 _MOSTLY_RARE = 0.95
+# More rare levels than this are not listed: they train the points for unseen levels.
+_MOST_LISTED = 100
 _MOST_ORDERED = 250
 
 
@@ -37,7 +39,8 @@ def category_feature(
     if "special_codes" in demands.stated and not demands.held:
         groups += [[code] for code in _spelled(demands.special_codes, spec, demands)]
     _require_distinct([level for group in groups for level in group], "groups and special_codes", demands)
-    _require_spelling([level for group in groups for level in group], seen, demands)
+    if not demands.held:
+        _require_spelling([level for group in groups for level in group], seen, demands)
     order = _spelled(demands.order, spec, demands)
     if not order and spec.type == "boolean":
         order = [0.0, 1.0]
@@ -49,17 +52,17 @@ def category_feature(
                 f"a category has no order for the trend {demands.trend!r}. List its levels in order."
             )
         listed = {level for group in groups for level in group}
-        free = _pool({level: i for level, i in seen.items() if level not in listed}, by_level, demands)
-        atoms = [*groups, *free]
+        unlisted = {level: i for level, i in seen.items() if level not in listed}
+        atoms = groups if demands.held else [*groups, *_pool(unlisted, by_level, demands)]
         fixed = np.arange(len(atoms) - 1) < len(groups)
         allowed = np.ones_like(fixed)
     if not atoms:
         raise SetAside("it is empty")
-    cell_of = np.full(len(levels) + 1, len(atoms))
+    cell_of = np.append(np.full(len(levels), len(atoms)), len(atoms) + 1)
     for cell, atom in enumerate(atoms):
         cell_of[[seen[level] for level in atom if level in seen]] = cell
-    cells = narrow(cell_of, len(atoms) + 1)[codes]
-    tally = count_cells(cells, len(atoms) + 1, training)
+    cells = narrow(cell_of, len(atoms) + 2)[codes]
+    tally = count_cells(cells, len(atoms) + 2, training)
     sets = tuple(tuple(atom) for atom in atoms)
     return Feature(spec, demands, tally, fixed, allowed, ordered=bool(order), levels=sets), cells
 
@@ -141,4 +144,7 @@ def _pool(seen: dict[Level, int], by_level: Tally, demands: Demands) -> list[lis
     own = sorted(np.flatnonzero(common), key=lambda i: (-weight[i], levels[i]))[:_MOST_LEVELS]
     singles = sorted(levels[i] for i in own)
     rare = sorted(seen.keys() - singles)
-    return [*([level] for level in singles), *([rare] if rare else [])]
+    return [
+        *([level] for level in singles),
+        *([rare] if rare and (len(rare) <= _MOST_LISTED or not singles) else []),
+    ]

@@ -25,7 +25,9 @@ CRITERIA = ("bic", "aic")
 # The log-likelihood that a trend against the bad rates, a peak or valley, and a free shape must gain.
 _SHAPE_PRICES = np.array([2.0, 3.0, 8.0])
 # In the smooth method, a bin and a feature must each hold this share of all that the smooth fit gains.
-_BIN_SHARE, _FEATURE_SHARE = 2e-4, 1e-3
+_BIN_SHARE, _FEATURE_SHARE = 1e-4, 5e-4
+# A prior precision that keeps its search from pairing large effects that cancel.
+_RIDGE = 2.0
 _MAX_EXPANSIONS = 4
 # The log-likelihood within which fits that are only compared are solved.
 _ROUGH = 1e-4
@@ -96,7 +98,7 @@ class Chooser:
         prices = Prices(bin_price, max(_FEATURE_SHARE * gain, 0.05), *(_SHAPE_PRICES * (1 + bin_price / 2)))
         at = replace(smooth.at, gradient=np.zeros(rows.size))
         barred = smooth.noise | self._chance_levels(smooth.at, 20, 2)
-        return Search(self.candidates.features, rows, at, prices, room, barred, ridge=0.01)
+        return Search(self.candidates.features, rows, at, prices, room, barred, ridge=_RIDGE)
 
     def _chance_levels(self, at: Quadratic, levels: int, deviations: float) -> frozenset[int]:
         """Give the categories of many levels whose chi-square is within some deviations of chance.
