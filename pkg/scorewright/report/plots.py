@@ -19,6 +19,7 @@ from scorewright.model import Curve, Grid, Model, Network, Term
 from scorewright.model.frame import suggestion
 from scorewright.model.terms import Batch
 from scorewright.report.figures import STYLE, ShownFigure, short
+from scorewright.report.loadings import plot_loadings
 
 _BLUE, _PALE, _GREY = "#2b6a9b", "#b9d2e5", "#555555"
 _WIDTH, _LINE, _MARGIN = 7.6, 0.24, 0.75  # inches: of a panel, of a bin, and around a panel's bins
@@ -27,6 +28,9 @@ _TALLEST = 300
 
 def plot_model(model: Model, features: str | Sequence[str] | None = None) -> Figure:
     """Draw one panel for each term. Bars of points share one scale, so that features can be compared."""
+    only_networks = all(isinstance(term, Network) for term in model.terms)
+    if features is None and only_networks and model.provenance.details.get("loadings"):
+        return plot_loadings(model)
     terms = _chosen(model, features)
     tables = dict(iter(model.table().groupby("feature", sort=False)))
     points = pd.concat([tables[term.name]["points"] for term in terms])

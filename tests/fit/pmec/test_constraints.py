@@ -112,9 +112,9 @@ def test_every_base_ranks_new_rows_well_and_is_calibrated(fitted, base):
 def test_projection_is_the_nearest_point_that_meets_the_constraints():
     limits = np.array([[1.0, 0, 0], [1, 1, 0] / np.sqrt(2)])
     points = np.array([[1.0, 2, 3], [-1, 2, 3], [1, -3, 3], [-2, -1, 3]])
-    assert pytest.approx(
-        np.array([[1, 2, 3], [0, 2, 3], [2, -2, 3], [0, 0, 3]])
-    ) == project(points.T, limits).T
+    assert (
+        pytest.approx(np.array([[1, 2, 3], [0, 2, 3], [2, -2, 3], [0, 0, 3]])) == project(points.T, limits).T
+    )
 
 
 def test_a_scorecard_is_held_to_a_concepts_trend():

@@ -136,6 +136,7 @@ def test_the_plot_shows_every_attribute_and_factor(fitted):
     rows = [label.get_text() for label in axes.get_yticklabels()]
     assert [label.get_text() for label in axes.get_xticklabels()] == list(pmec.loadings_)
     assert np.array_equal(axes.images[0].get_array(), pmec.loadings_.loc[rows]) and set(rows) == set(X)
+    assert fitted("neural").model_.plot().axes[0].get_title("left").startswith("Loadings")
 
 
 @pytest.mark.parametrize(

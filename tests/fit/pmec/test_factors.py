@@ -116,6 +116,14 @@ def test_a_category_loads_through_its_bad_rates():
     assert table.loc["grade", ["concept", "best"]].tolist() == ["Arrears", "C"]
 
 
+def test_two_strongly_correlated_factors_are_told_apart():
+    rng = np.random.default_rng(0)
+    twins = rng.multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], len(y))
+    table = pd.DataFrame(0.9 * twins.repeat(3, axis=1) + 0.19**0.5 * rng.normal(size=(len(y), 6)))
+    pmec = sw.PMEC(n_factors=2, rotation="oblimin", concepts={"A": "x0", "B": "x3"}).fit(table, y)
+    assert pmec.loadings_[["A", "B"]].to_numpy() == pytest.approx(0.9 * np.eye(2).repeat(3, axis=0), abs=0.05)
+
+
 def test_a_list_overrides_which_attributes_belong():
     concepts = {"Late": ["late_90", "late_30", "late_60", "age"], "Cards": ["cards"]}
     pmec = sw.PMEC(concepts=concepts).fit(X, y)

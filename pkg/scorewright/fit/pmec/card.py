@@ -27,7 +27,8 @@ def fit_card(
     """Give the card, and its slope in log-odds of bad on each Z. `arguments` are those of `fit`.
 
     Where a concept's slopes, weighted by its loadings, go against its direction, the attribute that does so
-    most is held to that direction and the card is fitted again.
+    most is held to that direction and the card is fitted again. A category has no slope, and nor has a number
+    whose points turn, unless the user gave its concept a trend.
     """
     assert settings.card
     names = attributes.names
@@ -52,11 +53,12 @@ def fit_card(
         for i in free.intersection(group.members):
             if alone or names[i] in settings.trends:
                 hold(i, group)
+    stated = {i for group in groups if group.name in settings.trends for i in group.members}
     while True:
         model = _fit_keeping(settings.card, features, collinear, arguments)
-        slopes, before = _slopes(model, attributes), len(free)
+        slopes, before = _slopes(model, attributes, stated), len(free)
         for group in groups:
-            parts = group.riskward * slopes
+            parts = group.riskward * np.nan_to_num(slopes)
             against = sorted((i for i in free if parts[i] < 0), key=lambda i: (parts[i], i))
             if against and parts.sum() < 0:
                 hold(against[0], group)
@@ -83,17 +85,12 @@ def best_in_card(
         axis, values = predictor.encoding.axis, list[Level | None]()
         if not isinstance(axis, Intervals):
             values += [*axis.cell_of, *(end for end in predictor.ends if end is None)]
-        elif isinstance(term.axis, Intervals):
-            steps = np.diff(term.points[: len(term.axis.cuts) + 1])
-            if (steps > 0).any() and (steps < 0).any():
-                assert not isinstance(column, Text)
-                values.append(
-                    _peak(
-                        term, *ordinary_values(predictor.encoding, column, attributes.weight), predictor.ends
-                    )
-                )
-        else:
+        elif not isinstance(term.axis, Intervals):
             values += predictor.ends
+        elif _turns(term):
+            assert not isinstance(column, Text)
+            known, mass = ordinary_values(predictor.encoding, column, attributes.evidence)
+            values.append(_peak(term, known, mass, predictor.ends))
         candidates = [Attribute(term.name, 0.0, value) for value in (ends[term.name], *values)]
         best[term.name] = max(candidates, key=lambda candidate: candidate.best_points(term)).best
     return best
@@ -110,6 +107,12 @@ def _fit_keeping(
         return clone(card).set_params(features=features).fit(*arguments).model_
 
 
+def _turns(term: Steps) -> bool:
+    """Tell whether a number's points both rise and fall."""
+    steps = np.diff(term.points[: len(term.axis.cuts) + 1] if isinstance(term.axis, Intervals) else [0])
+    return bool((steps > 0).any() and (steps < 0).any())
+
+
 def _peak(term: Steps, values: Floats, mass: Floats, ends: Any) -> float:
     """Give the middle value of the best bin between the ends."""
     points = np.where(
@@ -119,12 +122,16 @@ def _peak(term: Steps, values: Floats, mass: Floats, ends: Any) -> float:
     return float(np.quantile(values[top], 0.5, weights=mass[top], method="inverted_cdf"))
 
 
-def _slopes(model: Model, attributes: Attributes) -> Floats:
+def _slopes(model: Model, attributes: Attributes, stated: set[int]) -> Floats:
     assert model.scale
     slopes, weights = np.zeros(len(attributes.names)), attributes.evidence
     batch = Batch(dict(zip(attributes.names, attributes.columns, strict=True)), len(weights))
     for term in model.terms:
         i = attributes.names.index(term.name)
+        assert isinstance(term, Steps)
+        if attributes.predictors[i].level_z is not None or (_turns(term) and i not in stated):
+            slopes[i] = np.nan
+            continue
         z = attributes.predictors[i].matrix(attributes.columns[i])[:, 0]
         slopes[i] = -(weights * z) @ term.evaluate(batch) / (weights @ z**2) / model.scale.factor
     return slopes.round(12) + 0.0

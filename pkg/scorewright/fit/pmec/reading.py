@@ -24,6 +24,8 @@ from scorewright.model.parts import Floats
 
 # Leakage is looked for in this many bands of a number, or fewer if there are few bad rows.
 _BANDS = 48
+# The bands' edges come from this many rows.
+_SAMPLE = 10_000
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,8 @@ def leaks(attributes: Attributes, training: Training) -> list[str]:
     bands = int(np.clip(min(design.bads.sum(), (design.weight - design.bads).sum()) / 4, 2, _BANDS))
     for i, (name, column) in enumerate(zip(attributes.names, attributes.as_given, strict=True)):
         z, marks = design.standard[:, i], design.matrix[:, design.owner == i][:, 1:]
-        edges = np.quantile(z, np.arange(1, bands) / bands, weights=design.weight, method="inverted_cdf")
+        shares = np.arange(1, bands) / bands
+        edges = np.quantile(z[:_SAMPLE], shares, weights=design.weight[:_SAMPLE], method="inverted_cdf")
         # Edges at the greatest bad value and the greatest good one find any clean split.
         edges = np.unique([*edges, z[design.bads > 0].max(), z[design.bads < design.weight].max()])
         marked = marks @ np.arange(1, marks.shape[1] + 1)

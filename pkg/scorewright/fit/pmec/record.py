@@ -38,11 +38,12 @@ def record(
     doubts = list(_doubts(vifs, settings.n_factors))
     if slopes is not None:
         by_attribute["coefficient"] = slopes
+        slopes = np.nan_to_num(slopes)
         along = [g.direction * g.riskward if settings.card else g.loadings for g in groups]
         by_concept["slope"] = (np.array(along) @ slopes).round(12) + 0.0
         doubts += [
-            f"The card's points go against the trend of the concept {group.name!r}, through its categories "
-            "or the trends given to its attributes. Check those, and their best values."
+            f"The card's points go against the trend of the concept {group.name!r}, through the trends "
+            "given to its attributes. Change those, or the concept's."
             for group in groups
             if group.riskward @ slopes < -1e-9
         ]
