@@ -8,6 +8,13 @@
 <% elif dialect.replace_table == "drop" %>
 DROP TABLE IF EXISTS << name >><< end >>
 << create(dialect, name, query) >><< end >>
+  <% if dialect.commits_after_error %>
+-- Roll back if the new table is not there, in case the client has carried on after an error.
+CREATE TEMPORARY TABLE scorewright_guard (new_table NOT NULL)<< end >>
+INSERT OR ROLLBACK INTO scorewright_guard
+VALUES ((SELECT 1 FROM pragma_table_info(<< parts_as_text | reverse | join(", ") >>)))<< end >>
+DROP TABLE scorewright_guard<< end >>
+  <% endif %>
 <% else %>
 DROP TABLE IF EXISTS << staged >><< end >>
 << create(dialect, staged, query) >><< end >>

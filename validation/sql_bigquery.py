@@ -13,7 +13,13 @@ from pathlib import Path
 
 from hypothesis import HealthCheck, Phase, given, settings
 from zetasql.api import CatalogBuilder, PreparedQuery
-from zetasql.types import AnalyzerOptions, LanguageOptions, ProductMode, ZetaSQLBuiltinFunctionOptions
+from zetasql.types import (
+    AnalyzerOptions,
+    LanguageFeature,
+    LanguageOptions,
+    ProductMode,
+    ZetaSQLBuiltinFunctionOptions,
+)
 
 from scorewright.sql import check_script
 
@@ -28,6 +34,7 @@ def main():
     count = parser.parse_args().models
     language = LanguageOptions.maximum_features()
     language.product_mode = ProductMode.PRODUCT_EXTERNAL  # BigQuery's types, and no others
+    language.enabled_language_features.append(LanguageFeature.FEATURE_COLLATION_SUPPORT)  # as in BigQuery
     functions = ZetaSQLBuiltinFunctionOptions(language_options=language)
     catalog = CatalogBuilder("empty").with_builtin_functions(functions).build()
     options = AnalyzerOptions(language_options=language)

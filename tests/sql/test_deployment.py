@@ -1,9 +1,11 @@
 """Each template, on each engine."""
 
 import sqlite3
+from contextlib import suppress
 
 import duckdb
 import pytest
+from jinja2 import Environment
 from msgspec.structs import replace
 
 import scorewright as sw
@@ -147,9 +149,18 @@ def test_the_printed_script_runs_as_it_is(template):
         connection.close()
 
 
-def test_dbt_files_are_written_once_and_their_test_finds_an_edit(tmp_path):
-    from jinja2 import Environment
+@on("sqlite", "postgres", "mysql")
+def test_a_client_that_carries_on_after_an_error_loses_nothing(site):
+    site.deploy(CARD, "table")
+    script = site.deploy(NEXT, "table", table=site.failing(), replace=True, execute=False)
+    cursor = site.database.engine.connection.cursor()
+    for statement in script.split(";\n")[:-1]:
+        with suppress(Exception):
+            cursor.execute(statement)
+    assert site.scores() == FIRST
 
+
+def test_dbt_files_are_written_once_and_their_test_finds_an_edit(tmp_path):
     sw.deploy(CARD, "dbt", key="id", table="ref('apps')", columns={"income": "pay"}, folder=tmp_path)
     with pytest.raises(SettingsError, match="already exists"):
         sw.deploy(NEXT, "dbt", key="id", folder=tmp_path)

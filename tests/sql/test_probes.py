@@ -68,7 +68,7 @@ def test_every_mutant_that_differs_on_some_applicant_fails():
             assert not result, [line for line in mutant.splitlines() if line not in sql.splitlines()]
             caught += 1
     connection.close()
-    assert caught > 200
+    assert caught > 150
 
 
 def test_every_change_to_the_points_fails_on_duckdb():

@@ -85,6 +85,7 @@ class Dialect:
 
     # Deployment.
     begin: str | None = None
+    commits_after_error: bool = False
     replace_view: Literal["OR REPLACE", "OR ALTER", "drop"] = "OR REPLACE"
     replace_table: Literal["OR REPLACE", "drop", "rename", "swap"] = "OR REPLACE"
     renames_to_full_name: bool = False
@@ -144,6 +145,7 @@ _ALL = (
         barrier="limit_offset",
         rows="union",
         begin="BEGIN",
+        commits_after_error=True,
         replace_view="drop",
         replace_table="drop",
         anti_join="not_in",

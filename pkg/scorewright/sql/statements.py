@@ -75,6 +75,7 @@ class Deployment:
             query=parts,
             name=self._text(target),
             name_as_text=self._text(Spelling(self.dialect).string(self._text(target))),
+            parts_as_text=[self._text(Spelling(self.dialect).string(part.name)) for part in target.parts],
             last_name=self._text(target.this),
             staged=self._text(staged),
             retired=self._text(retired),
