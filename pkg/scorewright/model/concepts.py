@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from scorewright.model.axes import Level
+from scorewright.model.axes import Groups, Level
 from scorewright.model.columns import Column, Text
 from scorewright.model.parts import Part, number_text, require, require_finite, require_text
 from scorewright.model.terms import Batch, Curve, Steps
@@ -31,6 +31,8 @@ class Attribute(Part, frozen=True):
         column: Column
         if isinstance(self.best, str):
             column = Text(np.array([0]), [self.best])
+        elif self.best is None and isinstance(term.axis, Groups):
+            column = Text(np.array([-1]), [])
         else:
             column = np.array([math.nan if self.best is None else self.best], dtype=np.float64)
         return float(term.evaluate(Batch({term.axis.input: column}, 1))[0])

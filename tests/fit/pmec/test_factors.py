@@ -102,6 +102,12 @@ def test_copies_and_exact_sums_are_kept(rotation):
     assert "among factors and residuals: not met" in repr(pmec.summary())
 
 
+@pytest.mark.filterwarnings("error")
+def test_attributes_that_are_never_known_together():
+    apart = X.assign(late_60=X["late_60"].where(X["age"] > 50), late_90=X["late_90"].where(X["age"] <= 50))
+    assert members(sw.PMEC(concepts=NAMED).fit(apart, y))["Arrears"] >= {"late_30", "late_60", "late_90"}
+
+
 def test_more_attributes_than_rows():
     rng = np.random.default_rng(0)
     factor = rng.normal(size=(40, 1))

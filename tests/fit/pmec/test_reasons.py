@@ -57,6 +57,12 @@ def test_best_values_are_the_concepts_ends_and_outliers_do_not_rule_them(fitted)
     assert sw.PMEC().fit(spoiled, y).model_.concepts().set_index("attribute")["best"]["age"] < 75
 
 
+def test_a_text_flag_that_is_set_or_empty_is_best_when_empty():
+    flag = X["judgment"].map({1: "yes"}).to_frame()
+    model = sw.PMEC().fit(flag, y).model_
+    assert [row[0] for row in reasons(model, {"judgment": ["yes", None]})] == ["judgment", ""]
+
+
 def test_a_scorecard_attribute_with_a_valley_is_best_in_the_middle():
     rng = np.random.default_rng(0)
     table = pd.DataFrame({"x": rng.uniform(-2, 2, 4000)})

@@ -63,7 +63,8 @@ def correlate(design: Design) -> Floats:
         variance = squares - sums**2 / overlap
         pairwise = (weighted.T @ z - sums * sums.T / overlap) / np.sqrt(variance * variance.T)
     usable = (overlap >= min(_LEAST_OVERLAP, design.weight.sum() / 2)) & (variance > 1e-9 * overlap)
-    correlation = np.where(usable & usable.T, (pairwise + pairwise.T) / 2, 0.0)
+    pairwise = np.where(usable & usable.T, pairwise, 0.0)
+    correlation = (pairwise + pairwise.T) / 2
     np.fill_diagonal(correlation, 1)
     values, vectors = np.linalg.eigh(correlation)
     if values[0] >= LEAST_EIGENVALUE:
