@@ -1,5 +1,6 @@
 """The plot of a Bayesian update: each bin's prior and posterior."""
 
+import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -70,7 +71,9 @@ def _draw(axes: Axes, part: pd.DataFrame, prior: Floats, posterior: Floats) -> N
         axes.plot(row.after, line, marker="o", color=colour, markersize=4)
     rows = np.arange(len(part))
     axes.set_title(short(part["feature"].iloc[0], 58), loc="left", fontweight="bold", fontsize=9)
-    axes.set_yticks(rows, [short(label, 40) for label in part["bin"]])
+    axes.set_yticks(
+        rows, [textwrap.fill(short(label, 200), 46, max_lines=2, placeholder="…") for label in part["bin"]]
+    )
     axes.tick_params(axis="y", length=0)
     side = axes.secondary_yaxis("right")
     notes = [f"{row.before:.4g} → {row.after:.4g}, {row.rows:,} rows" for row in part.itertuples()]

@@ -115,6 +115,19 @@ def test_new_variables_enter_as_lines_and_levels_and_can_be_updated_again():
     assert first.model_.provenance.details["added"] == ("bureau", "home")
 
 
+@pytest.mark.parametrize("name", ["bureau", "home"])
+def test_a_new_variable_leaves_the_average_to_the_priors_intercept(name):
+    X, _, y = portfolio(3000, 5, bureau=0.8)
+    X["bureau"] = (X["bureau"] + 50).mask(X.index < 300)
+    model = updated(prior("ols")[0], X[[*NUMBERS, name]], y, alpha=0.01).model_
+    points, truth = (
+        model.points(X)[name],
+        0.8 * X["bureau"] if name == "bureau" else 0.6 * (X["home"] == "rent"),
+    )
+    assert points.mean() == pytest.approx(0, abs=1e-10)
+    assert np.polyfit(truth[300:], points[300:], 1)[0] == pytest.approx(1, abs=0.15)
+
+
 def test_a_declared_sign_holds_in_later_updates_too():
     X, _, y = portfolio(2000, 4, debt=-1)
     first = updated(prior("ols")[0], X[NUMBERS], y, alpha=1e8, trends={"debt": "increasing"})

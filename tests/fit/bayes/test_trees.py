@@ -76,6 +76,8 @@ def test_an_experts_rules_are_updated_tested_and_cross_validated():
     tails = np.minimum(stats.betabinom(n, a, b).cdf(k), stats.betabinom(n, a, b).sf(k - 1))
     assert_allclose(fitted.changes_["p_value"], np.minimum(2 * tails, 1), atol=1e-10)
     assert fitted.changes_["conflict"].tolist() == [False, False, True]
+    for model in (fitted.model_, updated(RULES, X, y, alpha=1, structure="relaxed").model_):
+        assert "contradict the prior on 'segment 3'" in model.provenance.warnings[0]
     risks = [output(updated(RULES, X.drop(i), y.drop(i), alpha=10).model_, X[i : i + 1])[0] for i in X.index]
     assert_allclose(updated(RULES, X, y).cv_loss_[10], log_loss(y, risks), rtol=1e-10)
 

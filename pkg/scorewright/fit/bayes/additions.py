@@ -9,7 +9,7 @@ import numpy as np
 from scorewright.fit.bayes.lattice import RARE
 from scorewright.fit.bayes.rows import NewRows
 from scorewright.fit.bayes.trends import line_trend
-from scorewright.fit.linear_terms import encode_levels, encode_number
+from scorewright.fit.linear_terms import Encoding, encode_levels, encode_number
 from scorewright.fit.scorecard.candidates import Candidates, find_candidates
 from scorewright.fit.scorecard.demands import Demands
 from scorewright.fit.scorecard.methods import Chooser
@@ -82,15 +82,26 @@ def unbinned(rows: NewRows, demands: Mapping[str, Demands], notices: list[str]) 
             encoding = encode_levels(name, column, rows.evidence, RARE)
         else:
             encoding = encode_number(name, column, rows.evidence, feature.special)
-        slope = [Coefficient(name, (1,), 0.0, slope=True)] if encoding.spread else []
-        coefficients = [*slope, *(Coefficient(name, (cell,), 0.0) for cell in encoding.indicators)]
-        root = np.eye(encoding.width)
-        if slope:
-            # A slope moves the line from its lower end. The other cases are measured from its middle.
-            assert isinstance(encoding.axis, Intervals)
-            root[:, 0] = np.append(1, [encoding.centre - encoding.axis.cuts[0]] * len(encoding.indicators))
-            root[:, 0] /= encoding.spread
+        coefficients, root = _centred(encoding, np.average(encoding.matrix(column), 0, rows.evidence))
+        trend = line_trend(feature.demands) if encoding.spread else "auto"
         term = encoding.term(np.zeros(encoding.width))
-        trend = line_trend(feature.demands) if slope else "auto"
         additions.append(Addition(feature.spec, term, coefficients, root, None, trend))
     return additions
+
+
+def _centred(encoding: Encoding, means: Floats) -> tuple[list[Coefficient], Floats]:
+    """Give a term's coefficients, and their values for a unit of each standardized column less its mean.
+
+    The term then adds nothing to the average row, which the prior's intercept already describes.
+    """
+    axis, unit = encoding.axis, np.eye(encoding.width)
+    coefficients = [Coefficient(axis.input, (cell,), 0.0) for cell in encoding.indicators]
+    root = list(unit[bool(encoding.spread) :] - means)
+    if isinstance(axis, Intervals):
+        coefficients.append(Coefficient(axis.input, tuple(range(len(axis.cuts) + 1)), 0.0))
+        root.append(-means)
+        if encoding.spread:  # a slope turns the line about its lower end
+            root[-1] = root[-1] - unit[0] * (encoding.centre - axis.cuts[0]) / encoding.spread
+            coefficients.append(Coefficient(axis.input, (1,), 0.0, slope=True))
+            root.append(unit[0] / encoding.spread)
+    return coefficients, np.array(root)

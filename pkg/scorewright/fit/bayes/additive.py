@@ -79,7 +79,9 @@ def _choose(setup: Setup) -> _Choice:
     """Cross-validate alpha, unless it is given, and then the spread of any new lines and levels."""
     solver, alpha, spread, losses = setup.solver(), setup.settings.alpha, _USUAL_SPREAD, None
     if alpha is None:
-        alpha, losses = best_alpha(lambda alpha: solver.loss(setup.precision(alpha, _USUAL_SPREAD)))
+        alpha, losses = best_alpha(
+            lambda alpha: solver.loss(setup.precision(alpha, _USUAL_SPREAD)), setup.rows
+        )
     if setup.has_spread:
         found = np.array([solver.loss(setup.precision(alpha, spread)) for spread in _SPREADS])
         spread = _SPREADS[int((found <= found.min() * (1 + 1e-9)).argmax())]

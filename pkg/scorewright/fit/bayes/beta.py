@@ -88,7 +88,7 @@ def update_segments(model: Model, beta: Floats, rows: NewRows, alpha: float | No
     def quantiles(beta: Floats, shares: Floats) -> Floats:
         return points(-logit(betaincinv(beta[:, 1:], beta[:, :1], shares)))
 
-    alpha, losses = best_alpha(loss) if alpha is None else (alpha, None)
+    alpha, losses = best_alpha(loss, rows) if alpha is None else (alpha, None)
     posterior = beta / alpha + found
     axes = [unflagged(axis, rows) for axis in term.axes]
     after = at_mean(posterior)

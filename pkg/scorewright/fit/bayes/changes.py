@@ -7,12 +7,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
+from scorewright.fit.bayes.rows import NewRows
 from scorewright.model import Model, Uncertainty
 from scorewright.model.parts import Floats
 from scorewright.model.terms import Batch
 
 # The alphas that cross-validation tries.
 ALPHAS = tuple(float(f"{mantissa}e{power}") for power in range(-2, 5) for mantissa in (1, 3))[:-1]
+# The log-likelihood that each tenfold step from 1 must gain. On few rows the least loss is often luck.
+_PRICE = 2.0
 # The quantiles that describe a distribution for a plot, and those of a 95% credible interval.
 SHARES = ndtr(np.linspace(-3, 3, 31))
 INTERVAL = np.array([0.025, 0.975])
@@ -43,10 +46,11 @@ class Outcome:
     details: dict[str, object] = field(default_factory=dict)
 
 
-def best_alpha(loss: Callable[[float], float]) -> tuple[float, pd.Series]:
-    """Give the alpha with the least loss, or the smallest of those that tie, and the loss at each."""
+def best_alpha(loss: Callable[[float], float], rows: NewRows) -> tuple[float, pd.Series]:
+    """Give the alpha with the best held-out likelihood, less a price for leaving 1, and the loss at each."""
     losses = pd.Series([loss(alpha) for alpha in ALPHAS], pd.Index(ALPHAS, name="alpha"), name="loss")
-    return float((losses <= losses.min() * (1 + 1e-9)).idxmax()), losses
+    by_row = np.log(losses.clip(lower=1e-300)) / 2 if rows.linear else losses
+    return float((rows.evidence.sum() * by_row + _PRICE * np.abs(np.log10(ALPHAS))).idxmin()), losses
 
 
 def changes_table(
@@ -64,14 +68,14 @@ def changes_table(
     )
 
 
-def conflict_notice(changes: pd.DataFrame) -> list[str]:
-    """Name, in at most one notice, the features on which the new rows contradict the prior."""
-    flagged = changes[changes["conflict"]].sort_values("p_value", kind="stable")
+def conflict_notice(tested: pd.DataFrame, tree: bool) -> list[str]:
+    """Name, in at most one notice, the features or segments on which the new rows contradict the prior."""
+    flagged = tested[tested["conflict"]].sort_values("p_value", kind="stable")
     if flagged.empty:
         return []
+    names = [f"segment {position + 1}" for position in flagged.index] if tree else flagged["feature"].unique()
     return [
-        f"The new rows contradict the prior on {listed(list(flagged['feature'].unique()))}. "
-        "Check that each means the same in both portfolios."
+        f"The new rows contradict the prior on {listed(list(names))}. Check that the data means the same."
     ]
 
 

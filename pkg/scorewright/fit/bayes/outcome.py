@@ -101,7 +101,9 @@ def _labels(layout: Layout, rows: NewRows) -> pd.DataFrame:
         counts = np.bincount(cells_of(term, rows.batch), minlength=len(names)).tolist()
         if isinstance(term, Curve):
             own = [c for c in layout.coefficients if c.term == term.name]
-            hidden |= set(range(len(term.slopes))) - {cell for c in own if not c.slope for cell in c.cells}
+            hidden |= set(range(len(term.slopes))) - {
+                c.cells[0] for c in own if not c.slope and len(c.cells) == 1
+            }
             for cell in (cell for c in own if c.slope for cell in c.cells):
                 label = f"{SLOPE} in {names[cell]}" if term.axis.cuts else SLOPE
                 found[span.start + len(names) + cell] = (term.name, label, counts[cell])

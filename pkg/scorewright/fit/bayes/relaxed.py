@@ -26,9 +26,7 @@ _MOST_BOXES = 20_000
 _FEWEST_LEAVES = 16
 
 
-def relax(
-    prior: Model, beta: Floats, rows: NewRows, added: Sequence[Input], settings: Settings, whole: bool
-) -> Outcome:
+def relax(prior: Model, beta: Floats, rows: NewRows, added: Sequence[Input], settings: Settings) -> Outcome:
     """Grow a tree on the prior's inputs and the `added` ones, and give each leaf its Beta posterior."""
     (term,) = prior.terms
     assert isinstance(term, Segments)
@@ -50,12 +48,14 @@ def relax(
     alpha, losses = settings.alpha, None
     if alpha is None:
         folds = _folds(classes, np.random.default_rng(settings.seed))
-        alpha, losses = best_alpha(lambda alpha: _loss(grower, folds, artificial, alpha, most))
+        alpha, losses = best_alpha(lambda alpha: _loss(grower, folds, artificial, alpha, most), rows)
     leaves = grower.grow(artificial, alpha, most)
     grown = _segments(term.name, leaves, lattices)
     inputs = [lattice.spec for lattice in lattices if any(a.input == lattice.spec.name for a in grown.axes)]
     model = replace(prior, inputs=inputs, terms=[grown], reasons=None)
-    return changed(update_segments(model, _beta(leaves), rows, alpha, whole), losses=losses)
+    outcome = update_segments(model, _beta(leaves), rows, alpha, settings.whole)
+    # The new rows chose these leaves, so they cannot also test them.
+    return changed(outcome, changes=outcome.changes.assign(p_value=np.nan, conflict=False), losses=losses)
 
 
 def _artificial(

@@ -26,6 +26,8 @@ from scorewright.model.terms import INPUT_LIMIT
 
 # The standard deviation, in log-odds, that is added to a logistic intercept's for a changed bad rate.
 _LOOSE_INTERCEPT = 2.0
+# A sum that is below this share of its parts is rounding error.
+_NOISE = 1e-13
 # What each part of the prior is scaled by: alpha, nothing, or the spread chosen for new lines and levels.
 _KNOWN, _LOOSE, _SPREAD = range(3)
 
@@ -78,11 +80,14 @@ class Setup:
             )
         # The change in each of the model's values, for a unit of each part of `z`.
         self.loadings = layout.unit * layout.basis @ self.root
+        self.loadings[
+            np.abs(self.loadings) < _NOISE * np.abs(layout.unit * layout.basis) @ np.abs(self.root)
+        ] = 0
         self.limits = limits_of(layout, self.lines, {a.term.name: a.signs for a in additions if a.signs})
         matrix = limit_matrix(self.limits, len(layout.values)) / layout.unit
         limits, slack = matrix @ self.loadings, matrix @ layout.values
         lengths = np.linalg.norm(limits, axis=1)
-        free = lengths > 1e-12 * lengths.max(initial=0)
+        free = lengths > _NOISE * lengths.max(initial=0)
         scaled = limits[free] / lengths[free, None], slack[free] / lengths[free]
         self.problem = Problem(design @ self.root, offset, rows.y, rows.evidence, rows.left_out, *scaled)
 

@@ -37,17 +37,18 @@ def update(prior: Model, rows: NewRows, given: Mapping[str, Any]) -> Outcome:
     with threads(1, len(rows.y)):
         if tree is None:
             outcome = update_additive(prior, rows, settings, notices)
-        elif settings.relaxed:
-            new = {name: settings.demands[name] for name in settings.new}
-            added = [feature.spec for feature in screened(rows, new, notices).features] if new else []
-            outcome = relax(prior, prior_beta(prior, tree, settings), rows, added, settings, settings.whole)
+            tested = outcome.changes
         else:
-            outcome = update_segments(
-                prior, prior_beta(prior, tree, settings), rows, settings.alpha, settings.whole
-            )
+            beta = prior_beta(prior, tree, settings)
+            outcome = update_segments(prior, beta, rows, settings.alpha, settings.whole)
+            tested = outcome.changes
+            if settings.relaxed:
+                new = {name: settings.demands[name] for name in settings.new}
+                added = [feature.spec for feature in screened(rows, new, notices).features] if new else []
+                outcome = relax(prior, beta, rows, added, settings)
     used = {spec.name for spec in outcome.model.inputs}
     libraries = ["numpy", "scipy", *(["pymc", "arviz"] if settings.method in CHAIN_METHODS else [])]
-    flagged = outcome.changes[outcome.changes["conflict"]]
+    flagged = tested[tested["conflict"]]
     excluded = (name for name, own in settings.demands.items() if own.exclude)
     provenance = Provenance(
         maker="BayesianUpdate",
@@ -56,7 +57,7 @@ def update(prior: Model, rows: NewRows, given: Mapping[str, Any]) -> Outcome:
         versions={"scorewright": __version__, **{library: version(library) for library in libraries}},
         uncertainty=outcome.uncertainty,
         parent=prior.fingerprint,
-        warnings=(*notices, *conflict_notice(outcome.changes)),
+        warnings=(*notices, *conflict_notice(tested, tree is not None)),
         details={
             "alpha": outcome.alpha,
             "prior": prior.provenance.maker,
