@@ -118,6 +118,7 @@ def on_postgres(connection, model, repeats):
                 pyarrow.csv.write_csv(batch, text, pyarrow.csv.WriteOptions(include_header=False))
                 copy.write(text.getvalue().to_pybytes())
         server.execute("VACUUM ANALYZE apps")
+        server.execute("SET jit = off")
         return timed(lambda sql: server.execute(sql).fetchall(), queries(model, "postgres"), repeats)
 
 

@@ -11,8 +11,9 @@ from msgspec.structs import replace
 import scorewright as sw
 from scorewright.cli import run
 from scorewright.errors import DataError, EngineError, SettingsError
-from tests.cards import small_card
+from tests.cards import every_kind_of_term, small_card
 from tests.engines import on
+from tests.sql.cases import by_levels
 
 CARD = small_card()
 NEXT = replace(CARD, intercept=10).with_reasons(codes={"income": "a much longer code than before"})
@@ -73,6 +74,20 @@ def test_a_failure_leaves_the_earlier_scores_whole(site, template):
     with pytest.raises(EngineError):
         site.deploy(NEXT, template, replace=replacing, **broken)
     assert site.scores() == FIRST
+
+
+@on("postgres")
+def test_a_filter_on_a_view_reaches_the_index(database, engine):
+    table, view = database.table(COLUMNS.replace("id INTEGER", "id INTEGER PRIMARY KEY")), database.fresh()
+    sw.deploy(CARD, "view", name=view, table=table, engine=engine, **OPTIONS)
+    assert "Index Cond" in str(engine.execute(f"EXPLAIN SELECT * FROM {view} WHERE id = 7").fetchall())
+
+
+@on("postgres")
+def test_a_views_own_select_is_the_model(engine):
+    for model in (CARD, every_kind_of_term(), by_levels([f"postcode {i}" for i in range(2000)])):
+        select = sw.deploy(model, "view", dialect="postgres", key="id").partition(" AS\n")[2]
+        assert sw.verify(model, engine=engine, sql=select)
 
 
 def test_an_incremental_run_adds_only_new_keys(site):

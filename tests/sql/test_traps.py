@@ -277,14 +277,6 @@ def test_spark_refuses_a_large_network():
         network(25, 80, 80).to_sql("spark")
 
 
-@on("postgres")
-def test_a_filter_on_the_key_reaches_the_index(database):
-    table = database.table("id INTEGER PRIMARY KEY, x REAL")
-    sql = by_cuts([1]).with_reasons().to_sql("postgres", table, keep=["id"])
-    plan = database.engine.connection.execute(f"EXPLAIN SELECT * FROM ({sql}) AS scores WHERE id = 7")
-    assert "Index Cond" in str(plan.fetchall())
-
-
 @on("spark")
 def test_the_spark_plan_has_no_shuffle_and_no_python(database):
     table = database.table("income DOUBLE, home STRING, inquiries INTEGER", "1, 'own', 0")

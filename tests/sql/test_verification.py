@@ -71,10 +71,11 @@ def test_the_number_of_reasons_is_read_from_the_sql(reasons):
     [
         f"\ufeff{SQL}; -- reviewed",
         f"{SQL} ORDER BY score",
+        f"SELECT * REPLACE (CAST(id AS VARCHAR) AS id) FROM ({SQL})",
         f"SELECT *, 1 AS extra FROM ({SQL})",
         SQL.replace("\n", "\r\n"),
     ],
-    ids=["semicolon", "sorted", "wrapped", "windows"],
+    ids=["semicolon", "sorted", "key as text", "wrapped", "windows"],
 )
 def test_harmless_edits_pass(sql):
     assert sw.verify(CARD, ROWS, sql=sql)

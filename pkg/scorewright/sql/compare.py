@@ -1,7 +1,7 @@
 """Comparing what an engine returned with what NumPy gives."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -97,15 +97,16 @@ def matched_rows(keys: pd.DataFrame, result: pd.DataFrame) -> np.ndarray | None:
     """Find each row of `result` in `keys` by the columns that they share; None if those identify no row."""
     returned = [str(name).lower() for name in result.columns]
     shared = [name for name in keys.columns if name.lower() in returned]
-    known = _index([keys[name] for name in shared])
+    known = {key: row for row, key in enumerate(_as_text(keys[name] for name in shared))}
     if len(known) < len(keys) or not shared:
         return None
-    columns = (_objects(result.iloc[:, returned.index(name.lower())]) for name in shared)
-    return np.array([known.get(key, -1) for key in zip(*columns, strict=True)], dtype=np.intp)
+    found = _as_text(result.iloc[:, returned.index(name.lower())] for name in shared)
+    return np.array([known.get(key, -1) for key in found], dtype=np.intp)
 
 
-def _index(columns: Sequence[pd.Series]) -> dict[tuple[Any, ...], int]:
-    return {key: row for row, key in enumerate(zip(*map(_objects, columns), strict=True))}
+def _as_text(columns: Iterable[pd.Series]) -> Iterator[tuple[str, ...]]:
+    """Give each row's key as text, so that it is still found after a cast."""
+    return zip(*(map(str, _objects(column)) for column in columns), strict=True)
 
 
 def _objects(column: pd.Series) -> np.ndarray:

@@ -17,7 +17,7 @@ class Limits:
     view_bytes: int | None = None
     list_items: int | None = None
     case_arms: int | None = None
-    # Measured rather than documented: beyond this many weights, a network takes minutes to plan.
+    # Our own limit, not the vendor's: the time to compile a network grows faster than its weights.
     network_weights: int | None = None
 
 
@@ -76,7 +76,7 @@ class Dialect:
     substring: str = "SUBSTR"
 
     # What keeps the planner from pasting one stage's expressions into the next, again and again.
-    barrier: Literal["lateral", "offset", "limit", "limit_offset", "hint"] | None = None
+    barrier: Literal["offset", "limit", "limit_offset", "hint"] | None = None
     # Whether `['a', 'b'][n]` counts from 1, gives NULL for 0, and is faster than a CASE.
     list_lookup: bool = False
     # How rows are written out in a query.
@@ -86,6 +86,8 @@ class Dialect:
     # Deployment.
     begin: str | None = None
     commits_after_error: bool = False
+    # Lateral stages let a filter on a view reach the table's index, but score a whole table more slowly.
+    lateral_views: bool = False
     replace_view: Literal["OR REPLACE", "OR ALTER", "drop"] = "OR REPLACE"
     replace_table: Literal["OR REPLACE", "drop", "rename", "swap"] = "OR REPLACE"
     renames_to_full_name: bool = False
@@ -163,7 +165,8 @@ _ALL = (
         underflow_raises=True,
         exact_text="clause",
         collation='"C"',
-        barrier="lateral",
+        barrier="offset",
+        lateral_views=True,
         begin="BEGIN",
         replace_table="rename",
     ),
@@ -309,7 +312,8 @@ _OTHER_NAMES = {"postgresql": "postgres", "mariadb": "mysql", "sqlserver": "tsql
 
 def get_dialect(name: str) -> Dialect:
     """Find a dialect by its name, in any case."""
-    key = str(name).lower()
+    name = str(name).partition("://")[0]  # a URL may hold a password
+    key = name.lower()
     if dialect := DIALECTS.get(_OTHER_NAMES.get(key, key)):
         return dialect
     executed = ", ".join(d.name for d in _ALL if d.executed_on)

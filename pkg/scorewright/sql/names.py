@@ -75,8 +75,10 @@ def table(name: TableName, dialect: Dialect) -> exp.Table:
     )
 
 
-def name_list(names: str | Iterable[str]) -> list[str]:
-    """Take one name, or several, as a list without repeats."""
+def name_list(names: str | Iterable[str] | None) -> list[str]:
+    """Take no name, one or several, as a list without repeats."""
+    if names is None:
+        return []
     return [names] if isinstance(names, str) else list(dict.fromkeys(names))
 
 

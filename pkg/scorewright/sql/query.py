@@ -66,10 +66,10 @@ class ScoringQuery:
         source = exp.Identifier(this=self._stages.source)
         return exp.Column(this=names.identifier(name, self.dialect), table=source)
 
-    def select(self) -> exp.Select:
-        """Put the parts together."""
+    def select(self, lateral: bool = False) -> exp.Select:
+        """Put the parts together: the stages as CTEs, or as lateral joins."""
         outputs = [named(value, names.identifier(name, self.dialect)) for name, value in self.outputs.items()]
-        return self._stages.assemble(self.table, self.where, self.kept, outputs)
+        return self._stages.assemble(self.table, self.where, self.kept, outputs, lateral)
 
     def _outputs(self, count: int) -> list[Node]:
         model, spell, stages = self.model, self.spell, self._stages

@@ -51,6 +51,7 @@ class Stages:
         where: Node | None,
         kept: Sequence[tuple[Node, exp.Identifier]],
         outputs: list[Node],
+        lateral: bool,
     ) -> exp.Select:
         """Give the SELECT of the `kept` values of the table, each under its name, and then the outputs."""
         table.set("alias", exp.TableAlias(this=exp.Identifier(this=self.source)))
@@ -59,7 +60,7 @@ class Stages:
             value if isinstance(value, exp.Column) and value.this == name else named(value, name)
             for value, name in kept
         ]
-        if self._dialect.barrier == "lateral" and all(map(_fits_a_lateral_join, stages)):
+        if lateral and all(map(_fits_a_lateral_join, stages)):
             query = self._joined(stages, table, [*passed, *outputs])
             return query.where(where, copy=False)
         ctes: list[exp.CTE] = []
@@ -101,7 +102,7 @@ class Stages:
         query.add_comments([stage.note])
         if dialect.barrier in ("limit", "limit_offset"):
             query.set("limit", exp.Limit(expression=numeral(NO_LIMIT if dialect.barrier == "limit" else -1)))
-        if dialect.barrier in ("lateral", "offset", "limit_offset"):
+        if dialect.barrier in ("offset", "limit_offset"):
             query.set("offset", exp.Offset(expression=numeral(0)))
         if dialect.barrier == "hint":
             query.set("hint", exp.Hint(expressions=[exp.Var(this="NO_MERGE")]))

@@ -60,7 +60,8 @@ class Deployment:
             values["columns"] = ", ".join(self._text(names.identifier(name, self.dialect)) for name in listed)
             values["empty"] = self._parts(empty.select())
         else:
-            query = self.scoring(self.table, self.kept, self.columns).select()
+            lateral = template == "view" and self.dialect.lateral_views
+            query = self.scoring(self.table, self.kept, self.columns).select(lateral)
         parts = self._parts(query)
         most = self.dialect.limits.view_bytes
         if template == "view" and most and len(parts["whole"].encode()) > most:
