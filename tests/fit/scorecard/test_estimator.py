@@ -164,3 +164,14 @@ def test_wide_data_is_shortlisted_without_losing_the_signal(monkeypatch):
 
 def test_plot():
     assert sw.Scorecard().fit(X, y).plot("income").axes[0].get_title("left").startswith("income")
+
+
+@SEARCHES
+def test_one_of_several_copies_is_kept(method):
+    data = X.assign(monthly=X.income / 12, thrift=-X.income)
+    names = {spec.name for spec in fitted(data, y, method=method).inputs}
+    assert len(names & {"income", "monthly", "thrift"}) == 1
+    forced = {
+        spec.name for spec in fitted(data, y, method=method, features={"thrift": {"force": True}}).inputs
+    }
+    assert forced & {"income", "monthly", "thrift"} == {"thrift"}

@@ -37,6 +37,6 @@ def test_the_dynamic_programme_equals_brute_force(trend, seed):
         ):
             legal.append(labels)
     best = max(legal, key=lambda labels: value(labels, curvature, pull, 0.2))
-    found = best_binning(feature, curvature, pull, Prices(0.2, 0, 0, 0, 0))
+    found = best_binning(feature, curvature, pull, Prices(0.2, 0, 0, 0))
     np.testing.assert_array_equal(found.binning.labels, best)
     assert found.value == pytest.approx(value(best, curvature, pull, 0.2))

@@ -96,6 +96,10 @@ def by_feature(value: Any, what: str, names: Collection[str]) -> Mapping[str, An
     if not isinstance(value, Mapping):
         raise SettingsError(f"{what} must be a dict by feature name; got {value!r}.")
     for name in value:
+        if not isinstance(name, str):
+            raise SettingsError(
+                f"{what} names {name!r}, but names are text. Unnamed columns are 'x0', 'x1', ..."
+            )
         if name not in names:
             raise SettingsError(
                 f"{what} names {name!r}{suggestion(name, names)}, which is not among the features. "

@@ -15,6 +15,7 @@ from scorewright.fit.scorecard.candidates import Candidates
 from scorewright.fit.scorecard.estimate import Estimate, Estimator
 from scorewright.fit.scorecard.pairs import add_pairs
 from scorewright.fit.scorecard.partition import Prices
+from scorewright.fit.scorecard.screens import chance_levels, copies, noise
 from scorewright.fit.scorecard.search import Search
 from scorewright.fit.scorecard.smooth import Quadratic, Smooth, fit_smooth
 from scorewright.model.parts import Floats
@@ -26,6 +27,9 @@ CRITERIA = ("bic", "aic")
 _SHAPE_PRICES = np.array([2.0, 3.0, 8.0])
 # In the smooth method, a bin and a feature must each hold this share of all that the smooth fit gains.
 _BIN_SHARE, _FEATURE_SHARE = 1e-4, 5e-4
+_LEAST_BIN_PRICE, _LEAST_FEATURE_PRICE = 0.02, 0.05
+# A feature that is probably noise must hold this much more.
+_DOUBT_SHARE = 3e-3
 # A prior precision that keeps its search from pairing large effects that cancel.
 _RIDGE = 2.0
 _MAX_EXPANSIONS = 4
@@ -75,8 +79,9 @@ class Chooser:
             estimate = estimator.project(self._quantizer(smooth, room).run(), smooth.point.log_odds)
         else:
             estimator = Estimator(features, rows, smooth.at)
-            prices = Prices(self.price, 0.0, *_SHAPE_PRICES)
-            search = Search(features, rows, smooth.at, prices, room, self._chance_levels(smooth.at, 8, 4))
+            prices = Prices(self.price, *_SHAPE_PRICES)
+            barred = copies(features, rows, smooth.at) | chance_levels(features, rows, smooth.at, 8, 4)
+            search = Search(features, rows, smooth.at, prices, np.where(barred, np.inf, 0), room)
             if settings["method"] == "bic":
                 estimate = self._polish(estimator, search, estimator.fit(search.run(), _ROUGH))
             else:
@@ -92,29 +97,15 @@ class Chooser:
 
     def _quantizer(self, smooth: Smooth, room: int) -> Search:
         """Search for the small card that is nearest to the smooth fit."""
-        rows = self.candidates.rows
+        features, rows = self.candidates.features, self.candidates.rows
         gain = max(smooth.point.log_likelihood - null_log_likelihood(rows), 0)
-        bin_price = max(_BIN_SHARE * gain, 0.02)
-        prices = Prices(bin_price, max(_FEATURE_SHARE * gain, 0.05), *(_SHAPE_PRICES * (1 + bin_price / 2)))
+        bin_price = max(_BIN_SHARE * gain, _LEAST_BIN_PRICE)
+        prices = Prices(bin_price, *(_SHAPE_PRICES * (1 + bin_price / 2)))
+        entry = np.full(len(features), max(_FEATURE_SHARE * gain, _LEAST_FEATURE_PRICE))
+        entry[noise(smooth.log_bayes_factors)] += _DOUBT_SHARE * gain
+        entry[copies(features, rows, smooth.at) | chance_levels(features, rows, smooth.at, 20, 2)] = np.inf
         at = replace(smooth.at, gradient=np.zeros(rows.size))
-        barred = smooth.noise | self._chance_levels(smooth.at, 20, 2)
-        return Search(self.candidates.features, rows, at, prices, room, barred, ridge=_RIDGE)
-
-    def _chance_levels(self, at: Quadratic, levels: int, deviations: float) -> frozenset[int]:
-        """Give the categories of many levels whose chi-square is within some deviations of chance.
-
-        Some grouping of many levels always seems to pay, as only the groups have a price.
-        """
-        barred = set()
-        for i, feature in enumerate(self.candidates.features):
-            span = self.candidates.rows.spans[i]
-            curvature = at.curvature.diagonal()[span] + 1e-9
-            pull = curvature * at.effects[span] + at.gradient[span]
-            statistic = pull @ (pull / curvature) - pull.sum() ** 2 / curvature.sum()
-            chance = feature.atoms + deviations * np.sqrt(2 * feature.atoms)
-            if not feature.ordered and feature.atoms > levels and statistic < chance:
-                barred.add(i)
-        return frozenset(barred)
+        return Search(features, rows, at, prices, entry, room, ridge=_RIDGE)
 
     def _value(self, search: Search, estimate: Estimate) -> float:
         return estimate.value(self.price) - search.shape_prices(estimate.card)

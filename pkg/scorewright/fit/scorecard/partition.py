@@ -23,10 +23,9 @@ _TINY = 1e-9
 
 
 class Prices(NamedTuple):
-    """The log-likelihood that each part of a card must earn."""
+    """The log-likelihood that each bin, and each shape, must earn."""
 
     bin: float
-    feature: float
     # A monotone trend against the feature's own bad rates; one turn; any number of turns.
     reversal: float
     turn: float

@@ -48,9 +48,10 @@ class Search:
     rows: Rows
     at: Quadratic
     prices: Prices
+    # What each feature must gain, besides the price of its bins. Infinity bars it, unless it is forced in.
+    entry_prices: Floats
     max_features: int
-    # The features that may not enter, and any bins proposed for each feature.
-    barred: frozenset[int] = frozenset()
+    # Any bins proposed for each feature.
     proposals: Sequence[Indices] | None = None
     ridge: float = 1 / WEAK_PRIOR**2
 
@@ -94,7 +95,7 @@ class Search:
             pull = pull - level * curvature
             card.pop(i, None)
             values = np.zeros(feature.size)
-            closed = i in self.barred or len(card) >= room
+            closed = len(card) >= room
             if binning := None if closed and not feature.demands.kept else self._rebin(i, curvature, pull):
                 card[i], members = binning, feature.members(binning)
                 values = members @ (pull @ members / (curvature @ members + self.ridge))
@@ -105,7 +106,7 @@ class Search:
         feature, prices = self.features[i], self.prices
         atoms, extras = slice(feature.atoms), feature.extras
         gains = pull**2 / (2 * curvature + _TINY)
-        if gains.sum() < prices.feature + prices.bin and not feature.demands.kept:
+        if gains.sum() < self.entry_prices[i] + prices.bin and not feature.demands.kept:
             return None
         proposal = None if self.proposals is None else self.proposals[i]
         choice = best_binning(feature, curvature[atoms], pull[atoms], prices, proposal)
@@ -113,7 +114,7 @@ class Search:
             choice = best_binning(feature, curvature[atoms], pull[atoms], prices)
         if choice is None:
             return None
-        value = choice.value + gains[extras].sum() - prices.bin * (len(extras) - 1) - prices.feature
+        value = choice.value + gains[extras].sum() - prices.bin * (len(extras) - 1) - self.entry_prices[i]
         useful = value > _TINY and choice.binning.count + len(extras) > 1
         return choice.binning if useful or feature.demands.kept else None
 
@@ -156,7 +157,9 @@ class Search:
         spread = np.diff(np.diff(covariance[slots[:, None], slots], axis=0), axis=1)
         moves: list[tuple[float, int, int | None]] = []
         if not feature.demands.kept:
-            price = prices.feature + prices.bin * len(steps) + shape_price(feature, binning.trend, prices)
+            price = (
+                self.entry_prices[i] + prices.bin * len(steps) + shape_price(feature, binning.trend, prices)
+            )
             moves.append((float(steps @ np.linalg.solve(spread, steps)) / 2 - price, i, None))
         if count > 1 and len(slots) > 2:
             costs = (steps**2 / (2 * spread.diagonal()))[: count - 1] - prices.bin

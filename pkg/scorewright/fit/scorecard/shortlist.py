@@ -39,17 +39,19 @@ def shortlist(features: Sequence[Feature], rows: Rows) -> list[int]:
 
     chosen = [i for i, feature in enumerate(features) if feature.demands.kept]
     room = MOST_CELLS - sum(features[i].size for i in chosen)
+    # The more candidates there are for each place, the higher the scores that chance gives the best of them.
+    bar = 2 * np.log(rows.size / MOST_CELLS)
     while True:
         for i in chosen[-4 * _BATCH :]:
             log_odds += score(i, *derivatives())[1].take(codes[i])
         at = derivatives()
         scores = {i: score(i, *at)[0] for i, f in enumerate(features) if f.size <= room and i not in chosen}
-        if not scores or (chosen and max(scores.values()) <= 0):
+        if not scores or (chosen and max(scores.values()) <= bar):
             return sorted(chosen)
         for rank, i in enumerate(sorted(scores, key=lambda i: -scores[i])[:_BATCH]):
             now, step = score(i, *derivatives())
             # One that has just lost much of its score repeats another in this batch.
-            if not rank or (now > max(scores[i] / 2, 0) and features[i].size <= room):
+            if not rank or (now > max(scores[i] / 2, bar) and features[i].size <= room):
                 chosen.append(i)
                 room -= features[i].size
                 log_odds += step.take(codes[i])

@@ -24,7 +24,7 @@ from scorewright.fit.core.logistic import (
     newton_step,
     null_log_odds,
 )
-from scorewright.fit.core.rows import Rows
+from scorewright.fit.core.rows import Rows, bin_sums
 from scorewright.fit.scorecard.feature import Feature
 from scorewright.model.parts import Floats, Indices
 
@@ -37,8 +37,6 @@ _POOLING = 1.0
 # Each step of a walk, and each level, has Student's t prior with these degrees of freedom.
 _TAILS = 4.0
 _LARGEST_VARIANCE = 25.0
-# A feature whose log Bayes factor is below this is taken for noise.
-_AGAINST = -0.5
 _ROUNDS = 8
 # With many rows, a sample of about this many gives the curvature, and all else in the first rounds.
 _SAMPLE_ROWS, _SAMPLED_ROUNDS = 100_000, 6
@@ -61,8 +59,8 @@ class Smooth:
     at: Quadratic
     roots: list[Floats]
     point: Point
-    # The features that the data speaks against.
-    noise: frozenset[int]
+    # The evidence that each feature has an effect of typical size, against its having none.
+    log_bayes_factors: Floats
 
 
 def fit_smooth(features: Sequence[Feature], rows: Rows) -> Smooth:
@@ -92,8 +90,8 @@ def fit_smooth(features: Sequence[Feature], rows: Rows) -> Smooth:
         step = newton_step(factor, gradient, coefficients)
         coefficients, point = climb(used, basis, prior, coefficients, step, point)
         root = inverse_factor(factor)
+        remaining = np.einsum("ij,ij->j", root, root)[1:] * prior[1:]
         if done < _ROUNDS - 1:
-            remaining = np.einsum("ij,ij->j", root, root)[1:] * prior[1:]
             shared, variances = _learn(coefficients[1:], remaining, variances, shared, parts)
     for _ in range(_FINAL_STEPS):
         sums = rows.sums(point.residual)
@@ -104,16 +102,29 @@ def fit_smooth(features: Sequence[Feature], rows: Rows) -> Smooth:
         coefficients, point = climb(rows, basis, prior, coefficients, step, point)
     scales = np.sqrt(np.append(0, variances))
     roots = [block * scales[span] for block, span in zip(basis.blocks[1:], basis.spans[1:], strict=True)]
-    evidence = [_log_bayes_factor(coefficients[s], root[s.start :, s], scales[s]) for s in basis.spans[1:]]
-    noise = frozenset(i for i, value in enumerate(evidence) if value < _AGAINST)
-    return Smooth(Quadratic(basis.expand(coefficients), sums, curvature), roots, point, noise)
+    wide = np.maximum(_typical(coefficients[1:], remaining, parts) / variances, 1)
+    evidence = [
+        _log_bayes_factor(coefficients[s] / scales[s], root[s.start :, s] / scales[s], np.append(0, wide)[s])
+        for s in basis.spans[1:]
+    ]
+    return Smooth(Quadratic(basis.expand(coefficients), sums, curvature), roots, point, np.array(evidence))
 
 
-def _log_bayes_factor(estimates: Floats, root: Floats, scales: Floats) -> float:
-    """Give the evidence that some coefficients are not all 0: prior over posterior density there."""
-    root = root / scales
-    covariance, estimates = root.T @ root, estimates / scales
-    return float(estimates @ np.linalg.solve(covariance, estimates) + np.linalg.slogdet(covariance)[1]) / 2
+def _typical(estimates: Floats, remaining: Floats, parts: Indices) -> Floats:
+    """Give for each coefficient the variance of its part over all the features, led by the strong ones."""
+    squares, learned = (bin_sums(parts % 4, v, 4) for v in (estimates**2, np.maximum(1 - remaining, 0)))
+    return ((squares + _USUAL_STRENGTH * _USUAL_VARIANCE) / (learned + _USUAL_STRENGTH))[parts % 4]
+
+
+def _log_bayes_factor(estimates: Floats, root: Floats, variances: Floats) -> float:
+    """Give the evidence that some coefficients have these variances, against their being 0.
+
+    The estimates, and `root.T @ root` their covariance, are the posterior under a standard normal prior.
+    """
+    precision, identity = np.linalg.inv(root.T @ root), np.eye(len(estimates))
+    pull = np.sqrt(variances) * (precision @ estimates)
+    widened = identity + (precision - identity) * np.sqrt(np.outer(variances, variances))
+    return float(pull @ np.linalg.solve(widened, pull) - np.linalg.slogdet(widened)[1]) / 2
 
 
 def _design(feature: Feature) -> tuple[Floats, Indices]:
