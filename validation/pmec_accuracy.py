@@ -3,8 +3,8 @@
     python validation/pmec_accuracy.py --data DIR [--bases logistic neural scorecard]
 
 DIR holds heloc.csv, taiwan.csv and polish_5year.csv. Every linear model gets the same standardized
-attributes, indicators for special codes and missing values, and ridge penalty; the three peers are scikit-learn's.
-Exits 1 if the logistic base misses a target.
+attributes, indicators for special codes and missing values, and ridge penalty; the three peers are
+scikit-learn's. Exits 1 if the logistic base misses a target.
 """
 
 import argparse

@@ -11,11 +11,11 @@ def points(term, column):
     return term.evaluate(Batch({"x": column}, len(column)))
 
 
-@pytest.mark.parametrize("tail", [0.05, None])
+@pytest.mark.parametrize("tail", [0.05, 0])
 def test_a_term_gives_what_its_columns_and_coefficients_do(tail):
     x = np.r_[np.random.default_rng(0).lognormal(size=200), -9, -9, np.nan]
     encoding = encode_number("x", x, np.ones(len(x)), [-9, -8], tail)
-    assert encoding.labels() == ["x", "x: special -9", "x: missing"]
+    assert [encoding.axis.describe()[cell].label for cell in encoding.indicators] == ["special -9", "missing"]
     assert [encoding.axis.describe()[cell].label for cell in encoding.axis.fallback] == ["special -8"]
     standard = encoding.matrix(x)[:200, 0]
     assert (standard.mean(), standard.std()) == pytest.approx((0, 1))
@@ -44,7 +44,7 @@ def test_weights_are_repeated_rows():
 def test_rare_levels_share_a_column_and_unseen_ones_have_none():
     column = Text(np.array([0, 0, 0, 1, 2, 3, -1]), ["z", "b", "a", "weightless"])
     encoding = encode_levels("x", column, np.array([1.0, 1, 1, 1, 1, 0, 1]), rare=2)
-    assert encoding.labels() == ["x: z", "x: a | b", "x: missing"]
+    assert encoding.axis.groups == (("z",), ("a", "b")) and encoding.width == 3
     assert points(encoding.term(np.array([1.0, 2, 3])), column).tolist() == [1, 1, 1, 2, 2, 0, 3]
 
 

@@ -21,8 +21,8 @@ _LEAST_SPREAD = 1e-11
 class Encoding:
     """How one input enters a design matrix.
 
-    If `spread` is not 0, the first column is `(x - centre) / spread`, with x held between the axis's two cuts
-    where it has them, and 0 for special codes and missing values. An indicator follows for each cell in
+    If `spread` is not 0, the first column is `(x - centre) / spread`, with x held between the axis's two cuts,
+    and 0 for special codes and missing values. An indicator follows for each cell in
     `indicators`. The cells in `axis.fallback` had no training rows, and have no column.
     """
 
@@ -36,11 +36,6 @@ class Encoding:
         """The number of columns."""
         return bool(self.spread) + len(self.indicators)
 
-    def labels(self) -> list[str]:
-        """Name the columns, for people to read."""
-        name, cells = self.axis.input, self.axis.describe()
-        return [name] * bool(self.spread) + [f"{name}: {cells[cell].label}" for cell in self.indicators]
-
     def matrix(self, column: Column) -> Floats:
         """Give the columns, by row."""
         cells = self.axis.cells(column)
@@ -48,7 +43,8 @@ class Encoding:
         if not self.spread:
             return marks
         assert isinstance(self.axis, Intervals) and not isinstance(column, Text)
-        held = column.clip(*(self.axis.cuts or (-INPUT_LIMIT, INPUT_LIMIT)))
+        low, high = self.axis.cuts
+        held = column.clip(low, high)
         standard = np.where(cells <= len(self.axis.cuts), (held - self.centre) / self.spread, 0.0)
         return np.column_stack([standard, marks])
 
@@ -61,9 +57,6 @@ class Encoding:
             return Steps(axis.input, axis, tuple(points.tolist()), counts)
         assert isinstance(axis, Intervals)
         slope = float(flushed(coefficients[0] / self.spread))
-        if not axis.cuts:
-            points[0] = -slope * self.centre
-            return Curve(axis.input, axis, tuple(flushed(points).tolist()), (slope,), counts)
         low, high = axis.cuts
         points[:2] = slope * (low - self.centre)
         points[2] = points[1] + slope * (high - low)
@@ -71,21 +64,20 @@ class Encoding:
 
 
 def encode_number(
-    name: str, x: Floats, weights: Floats, special: Sequence[float] = (), tail: float | None = 0.05
+    name: str, x: Floats, weights: Floats, special: Sequence[float] = (), tail: float = 0.05
 ) -> Encoding:
     """Standardize a number, with an indicator for each special code and for missing, where they have rows.
 
-    Outliers are held at Tukey's far fences, or at the `tail` quantiles if those lie further out. With
-    `tail=None` the term is one straight line. A fallback cell has the points of the mean.
+    Outliers are held at Tukey's far fences, or at the `tail` quantiles if those lie further out.
+    A fallback cell has the points of the mean.
     """
     ordinary = np.isfinite(x) & ~np.isin(x, special)
     values, mass = tally(x[ordinary].clip(-INPUT_LIMIT, INPUT_LIMIT) + 0.0, weights[ordinary])
     cuts: tuple[float, ...] = ()
     centre = spread = 0.0
     if len(values) > 1:
-        if tail is not None:
-            cuts = (-_upper_limit(-values[::-1], mass[::-1], tail) + 0.0, _upper_limit(values, mass, tail))
-            values = values.clip(*cuts)
+        cuts = (-_upper_limit(-values[::-1], mass[::-1], tail) + 0.0, _upper_limit(values, mass, tail))
+        values = values.clip(*cuts)
         centre = float(np.average(values, weights=mass))
         spread = float(np.sqrt(np.average((values - centre) ** 2, weights=mass)))
         if spread < _LEAST_SPREAD:

@@ -116,6 +116,12 @@ def test_more_attributes_than_rows():
     assert pmec.loadings_.shape == (60, 1)
 
 
+def test_a_communality_above_1_is_pointed_out():
+    correlation = [[1, 0.8, 0.8], [0.8, 1, 0.45], [0.8, 0.45, 1]]  # one factor needs a loading of 1.19
+    table = np.random.default_rng(0).multivariate_normal([0] * 3, correlation, len(y))
+    assert "'x0' is above 1 (a Heywood case)" in repr(sw.PMEC().fit(table, y).summary())
+
+
 def test_a_category_loads_through_its_bad_rates():
     graded = X.assign(grade=pd.qcut(X["late_30"], 4, labels=list("CADB")).astype(str))
     table = sw.PMEC(concepts=NAMED).fit(graded, y).model_.concepts().set_index("attribute")

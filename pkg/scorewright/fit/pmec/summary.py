@@ -23,15 +23,19 @@ class Summary:
     notes: tuple[str, ...]
 
     def __repr__(self) -> str:
-        tables = [
-            table.rename(index=printable)
-            .map(lambda cell: printable(cell) if isinstance(cell, str) else cell)
-            .to_string(float_format="{:.3f}".format, na_rep="", index_names=False)
-            for table in (self.concepts, self.attributes)
-        ]
-        return "\n\n".join(
-            [*tables, "\n".join(textwrap.fill(printable(note), _WIDTH) for note in self.notes)]
-        )
+        def lines(table: pd.DataFrame) -> list[str]:
+            shown = table.rename(index=printable)
+            return shown.to_string(float_format="{:.3f}".format, na_rep="", index_names=False).split("\n")
+
+        header, *rows = lines(self.attributes.drop(columns="concept"))
+        body, last = [f"  {header}"], None
+        for row, (attribute, concept) in zip(rows, self.attributes["concept"].items(), strict=True):
+            alone = concept == attribute and self.concepts["attributes"][concept] == 1
+            heading = "On their own" if alone else printable(concept)
+            body += [heading, f"  {row}"] if heading != last else [f"  {row}"]
+            last = heading
+        notes = (textwrap.fill(printable(note), _WIDTH) for note in self.notes)
+        return "\n".join([*lines(self.concepts), "", *body, "", *notes])
 
     def _repr_html_(self) -> str:
         tables = (
@@ -61,6 +65,10 @@ def summarize(model: Model) -> Summary:
         f"on {found['bartlett_df']:,.0f} degrees of freedom, p = {found['bartlett_p']:.3g}.",
         f"VIFs below {VIF_LIMIT:g} among factors and residuals: "
         + (f"not met, by {high[0]} of the factors and {high[1]} of the residuals." if any(high) else "met."),
+        *(
+            f"The communality of {name!r} is above 1 (a Heywood case): read its loadings with care."
+            for name in attributes.index[attributes["communality"] > 1.0005]
+        ),
         *(f"Warning: {warning}" for warning in model.provenance.warnings),
     )
     return Summary(found, concepts, attributes, notes)
