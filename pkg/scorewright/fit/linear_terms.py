@@ -21,9 +21,9 @@ _LEAST_SPREAD = 1e-11
 class Encoding:
     """How one input enters a design matrix.
 
-    If `spread` is not 0, the first column is `(x - centre) / spread`, with x held between the axis's two cuts,
-    and 0 for special codes and missing values. An indicator follows for each cell in
-    `indicators`. The cells in `axis.fallback` had no training rows, and have no column.
+    If `spread` is not 0, the first column is `(x - centre) / spread`, with x held between the axis's two
+    cuts, and 0 for special codes and missing values. An indicator follows for each cell in `indicators`. The
+    cells in `axis.fallback` had no training rows, and have no column.
     """
 
     axis: Axis
