@@ -1,4 +1,4 @@
-"""The examples in the README, the manual and the docstrings run, and the links between pages lead somewhere."""
+"""The examples in the README, the manual and the docstrings run, and their links lead somewhere."""
 
 import doctest
 import importlib

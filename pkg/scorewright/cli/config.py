@@ -8,9 +8,6 @@ from typing import Any
 from scorewright.cli.options import read_text
 from scorewright.errors import SettingsError
 
-# Keys of a feature's table that the estimator takes as a mapping by feature, and where that mapping lies.
-_BY_FEATURE = {"trend": ("trends",), "special_codes": ("special_codes",), "reason": ("reasons", "codes")}
-
 
 def read_config(path: Path | None, accepted: Collection[str]) -> dict[str, Any]:
     """Read the settings in a file, whose keys must be among the `accepted` arguments."""
@@ -25,6 +22,7 @@ def read_config(path: Path | None, accepted: Collection[str]) -> dict[str, Any]:
     features = settings.get("features", {})
     if not isinstance(features, dict) or not all(isinstance(table, dict) for table in features.values()):
         raise SettingsError("Each feature needs a table of its own, headed [features.NAME].")
+    _move_reason_codes(settings)
     return settings
 
 
@@ -36,23 +34,15 @@ def categorical_features(settings: dict[str, Any]) -> list[str]:
     ]
 
 
-def as_arguments(
-    settings: dict[str, Any], numeric: Collection[str], accepted: Collection[str]
-) -> dict[str, Any]:
-    """Move each feature's trend, special codes and reason code to the arguments that take them.
-
-    A trend or a list of codes at the top of the file holds for the `numeric` features that have none.
-    """
+def _move_reason_codes(settings: dict[str, Any]) -> None:
+    """Move each feature's `reason` to the codes under [reasons], where estimators look for it."""
     for feature, table in settings.get("features", {}).items():
-        for key, place in _BY_FEATURE.items():
-            if key in table and place[0] in accepted:
-                holder = settings
-                for step in place:
-                    given = holder.get(step, {})
-                    holder[step] = given if isinstance(given, dict) else dict.fromkeys(numeric, given)
-                    holder = holder[step]
-                holder[feature] = table.pop(key)
-    return settings
+        if "reason" in table:
+            reasons = settings.setdefault("reasons", {})
+            codes = reasons.setdefault("codes", {}) if isinstance(reasons, dict) else reasons
+            if not isinstance(codes, dict):
+                raise SettingsError(f"[reasons] and its codes must be tables; got {codes!r}.")
+            codes[feature] = table.pop("reason")
 
 
 def _parse(path: Path) -> dict[str, Any]:

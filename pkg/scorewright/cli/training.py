@@ -45,9 +45,7 @@ class Training:
             settings = config.read_config(self.config, accepted)
         with options.naming(self.data, DataError):
             X, y, weights = self._read(config.categorical_features(settings))
-            numeric = [name for name, dtype in X.dtypes.items() if dtype.kind in "iuf"]
-            arguments = config.as_arguments(settings, numeric, accepted)
-            arguments |= {name: value for name, value in flags.items() if value is not None}
+            arguments = settings | {name: value for name, value in flags.items() if value is not None}
             with options.naming(self.config, SettingsError):
                 estimator = kind(**arguments).fit(X, y, sample_weight=weights)
         model = estimator.model_
