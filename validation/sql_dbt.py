@@ -6,6 +6,7 @@ python validation/sql_dbt.py --dbt dbt-env/bin/dbt
 
 import argparse
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -54,7 +55,7 @@ def main():
         print(f"The {len(built):,} rows that dbt built are the model's.")
 
         macro = folder / "macros/scores_select.sql"
-        macro.write_text(macro.read_text().replace(" <= ", " < ", 1))
+        macro.write_text(re.sub(r"(WHEN x_\w+) <= ", r"\1 < ", macro.read_text(), count=1))
         code, log = build(dbt, folder)
         caught = code == 1 and "Failure in test scores_matches_the_model" in log
         print(f"With one comparison changed, the test {'fails' if caught else 'DOES NOT fail'}.")

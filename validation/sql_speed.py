@@ -125,6 +125,7 @@ def on_postgres(connection, model, repeats):
 def on_spark(connection, model, repeats):
     with running("spark") as database, tempfile.TemporaryDirectory() as folder:
         spark = database.engine.connection
+        spark.conf.set("spark.sql.codegen.hugeMethodLimit", 8000)  # Java does not compile longer methods
         connection.table("apps").write_parquet(f"{folder}/apps.parquet")
         spark.read.parquet(f"{folder}/apps.parquet").createTempView("apps")
         plan = spark.sql(f"EXPLAIN {model.to_sql('spark', 'apps')}").first()[0]

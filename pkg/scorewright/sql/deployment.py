@@ -78,8 +78,8 @@ def deploy(
     >>> connection = duckdb.connect()
     >>> connection.from_df(X).create("applications")
     >>> sql = sw.deploy(model, "table", engine=connection, execute=True)
-    >>> connection.sql("SELECT count(*) FROM scores").fetchone()
-    (200,)
+    >>> connection.sql("SELECT count(*) FROM scores").fetchall()
+    [(200,)]
     """
     require_model(model)
     key, keep = names.name_list(key), names.name_list(keep)
