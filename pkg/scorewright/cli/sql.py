@@ -21,7 +21,9 @@ def sql(
     column: options.Columns = None,
     self_check: Annotated[
         bool,
-        typer.Option("--self-check", help="Print a script that scores its own probe rows and returns mismatches."),
+        typer.Option(
+            "--self-check", help="Print a script that scores its own probe rows and returns mismatches."
+        ),
     ] = False,
 ) -> None:
     """Print one SELECT that gives score, pd, reasons and flags.
