@@ -3,7 +3,7 @@
     python validation/scorecard_simulation.py
 
 Two uniform features are cut at 1/3 and 2/3, with log-odds of -2, 2 and 0; a third is noise. As in the paper,
-(a) the upper cut is found with a cap of 3 bins, (b) the bins are counted with a cap of 10, and (c) so are
+(a) each upper cut is found with a cap of 3 bins, (b) the bins are counted with a cap of 10, and (c) so are
 those of the noise feature. Exits 1 if a target is missed at 10,000 rows.
 """
 
@@ -34,11 +34,11 @@ def cuts(X, y, method, max_bins, seed):
 
 
 def run(method, rows, seed):
-    """Give the upper cut of x1, the mean bins of x1 and x2, and the bins of the noise."""
+    """Give the upper cuts of x1 and x2, their mean bins, and the bins of the noise."""
     X, y = simulate(rows, seed)
-    three = cuts(X[["x1", "x2"]], y, method, 3, seed)[0]
+    three = cuts(X[["x1", "x2"]], y, method, 3, seed)
     first, second, noise = (len(found) + 1 for found in cuts(X, y, method, 10, seed))
-    return three[1] if len(three) == 2 else np.nan, (first + second) / 2, noise
+    return *(found[1] if len(found) == 2 else np.nan for found in three), (first + second) / 2, noise
 
 
 def main():
@@ -53,8 +53,9 @@ def main():
     judged = {}
     for method in ("bic", "glmdisc", "smooth"):
         seeds = getattr(arguments, method)
-        for rows in (1_000, 10_000) if seeds else ():
-            cut, bins, noise = np.array([run(method, rows, seed) for seed in range(seeds)]).T
+        for rows in (10_000, 1_000) if seeds else ():
+            results = np.array([run(method, rows, seed) for seed in range(seeds)]).T
+            cut, bins, noise = results[:2], *results[2:]
             inside = np.mean((PAPER_INTERVAL[0] <= cut) & (cut <= PAPER_INTERVAL[1]))
             low, high = np.nanquantile(cut, [0.025, 0.975])
             figures = f"[{low:.3f}, {high:.3f}] | {inside:.0%} | {bins.mean():.2f} | {noise.mean():.2f}"

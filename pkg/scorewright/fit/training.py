@@ -16,7 +16,8 @@ from sklearn.utils.validation import check_array, column_or_1d
 from scorewright.data.infer import infer_column
 from scorewright.data.target import Target, UnknownBadLabelError, Weights, read_target, read_weights
 from scorewright.errors import DataError, ScorewrightWarning
-from scorewright.fit.core.rows import mix
+from scorewright.fit.core.rows import blocks, mix
+from scorewright.fit.core.threads import each
 from scorewright.model import Input, Sample
 from scorewright.model.columns import Column, Text
 from scorewright.model.frame import Frame
@@ -101,8 +102,14 @@ class Training:
     def sample(self, columns: Iterable[Column]) -> Sample:
         """Describe the data. Its fingerprint covers these columns, and ignores the order of the rows."""
         key = np.ones(len(self.bad), dtype=np.uint64)
-        for column in (self.bad.astype(np.float64), self.weight, *columns):
-            mix(key, _bits(column))
+        given = (self.bad.astype(np.float64), self.weight, *columns)
+        values = [_digests(column) if isinstance(column, Text) else column for column in given]
+
+        def stir(rows: slice) -> None:
+            for column in values:
+                mix(key[rows], _bits(column[rows]))
+
+        list(each(stir, blocks(len(key))))
         return Sample(
             fingerprint=hashlib.sha256(np.sort(key).astype("<u8").tobytes()).hexdigest(),
             rows=len(self.bad),
@@ -158,8 +165,12 @@ def require_aligned(X: Any, others: Mapping[str, Any]) -> None:
             )
 
 
-def _bits(column: Column) -> Indices:
-    if not isinstance(column, Text):
-        return np.where(np.isnan(column), np.nan, column + 0.0).view(np.uint64)  # one NaN and one zero
+def _bits(values: np.ndarray) -> Indices:
+    if values.dtype.kind == "u":
+        return values
+    return np.where(np.isnan(values), np.nan, values + 0.0).view(np.uint64)  # one NaN and one zero
+
+
+def _digests(column: Text) -> Indices:
     digests = (hashlib.sha256(level.encode(errors="replace")).digest()[:8] for level in (*column.levels, ""))
     return np.frombuffer(b"".join(digests), dtype="<u8")[column.codes]

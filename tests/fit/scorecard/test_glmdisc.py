@@ -13,7 +13,7 @@ pytestmark = [
 ]
 
 X = book(6000)[0][["region", "noise"]].assign(x=np.random.default_rng(3).random(6000))
-y = outcome(np.array([-2, 2, 0])[np.searchsorted([1 / 3, 2 / 3], X.x)] + X.region.isin(["west", "isles"]))
+y = outcome(np.array([-2, 2, 0])[np.searchsorted([1 / 3, 2 / 3], X.x)] + X.region.isin(["west", "isles"]), 1)
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def test_the_same_seed_gives_the_same_model_in_any_order(card):
 
 
 def test_polishing_improves_a_short_run():
-    polished = sw.Scorecard("glmdisc", epochs=1, polish=True).fit(X, y)
+    polished = sw.Scorecard("glmdisc", epochs=1, polish=True).fit(*book())
     assert polished.model_.provenance.details["bic"] < polished.history_.criterion[0] - 10
 
 

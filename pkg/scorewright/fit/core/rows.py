@@ -17,7 +17,7 @@ from scorewright.model.parts import Floats, Indices
 
 _BLOCK = 32_768
 # Columns with few cells are read as one, whose cells are their combinations.
-_PACKED_CELLS = 128
+_PACKED_CELLS = 150
 # A sample is topped up where it would hold fewer rows than these of a cell, or of an outcome.
 _RARE_CELL, _RARE_OUTCOME = 100, 5000
 _ODD = np.uint64(0x9E3779B97F4A7C15)
@@ -162,7 +162,7 @@ class Rows:
             first, rest = packs[position], packs[position:]
             tables = [np.zeros(pack.size * first.size) for pack in rest]
             widest = max(pack.size for pack in rest) * first.size
-            for rows in blocks(len(self)):
+            for rows in blocks(len(self), 4):
                 low = narrow(first.codes[rows], widest)
                 for pack, table in zip(rest, tables, strict=True):
                     both = pack.codes[rows] * low.dtype.type(first.size) + low

@@ -107,7 +107,9 @@ class Estimator:
         """
         taught = replace(self.rows, bads=self.rows.weight * expit(log_odds))
         near = replace(self.near, gradient=np.zeros(self.rows.size))
-        found = replace(self, rows=taught, near=near).fit(card, 1e-4, _TRACE_OF_PRIOR)
+        found = replace(self, rows=taught, near=near).fit(
+            card, max(1e-4, 5e-8 * len(taught)), _TRACE_OF_PRIOR
+        )
         rows, coefficients = replace(found.rows, bads=self.rows.bads), found.fit.coefficients
         rest = np.diag(np.append(0, np.full(found.basis.size - 1, 1 - _TRACE_OF_PRIOR)))
         fit = Fit(coefficients, evaluate(rows, found.effects), found.fit.precision + rest)

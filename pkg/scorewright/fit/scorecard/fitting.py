@@ -44,8 +44,9 @@ def fit_card(settings: Mapping[str, Any], training: Training, edit: Edit | None)
         estimate = chooser.choose()
         built = Terms(estimate, candidates, training, scale, settings["round_points"])
         terms, uncertainty = built.terms(), built.uncertainty()
+        used = dict.fromkeys(axis.input for term in terms for axis in term.axes)
+        sample = training.sample(candidates.columns[name] for name in sorted(used))
     specs = {feature.name: feature.spec for feature in candidates.features}
-    used = dict.fromkeys(axis.input for term in terms for axis in term.axes)
     notices = [*candidates.notices, *built.notices]
     if not terms:
         notices.append("No feature earns a place in the card, so every row gets the same score.")
@@ -66,7 +67,7 @@ def fit_card(settings: Mapping[str, Any], training: Training, edit: Edit | None)
     libraries = ["numpy", "scipy", *(["keras"] if chooser.history else [])]
     provenance = Provenance(
         maker="Scorecard",
-        data=training.sample(candidates.columns[name] for name in sorted(used)),
+        data=sample,
         settings=recorded(settings, "n_jobs"),
         versions={"scorewright": __version__, **{library: version(library) for library in libraries}},
         uncertainty=uncertainty,

@@ -80,8 +80,8 @@ def _count_rounded(x: Floats, bad: np.ndarray, weight: Floats | None) -> tuple[F
         slots[rows] = 4 * digits + np.copysign(decade, values) + (2 * blurred.view(np.uint8) + bad[rows])
     least, most = slots.min() // 4, slots.max() // 4
     slots -= 4 * least
-    counts = np.bincount(slots, weight, 4 * (most - least + 1))
-    filled = np.unique(np.flatnonzero(counts) // 4)
+    counts = np.bincount(slots, weight, 4 * int(most - least + 1))
+    filled = np.flatnonzero((counts != 0).view(np.uint32))  # four flags at a time
     counts = counts.reshape(-1, 2, 2)[filled]
     if counts[:, 1].sum(axis=1).max() > _MOST_BLURRED * counts.sum():
         return None

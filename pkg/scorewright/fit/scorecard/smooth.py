@@ -76,8 +76,8 @@ def fit_smooth(features: Sequence[Feature], rows: Rows) -> Smooth:
     point = evaluate(used, basis.expand(coefficients))
     for done in _progress.track(range(_ROUNDS), "Smoothing", _ROUNDS):
         if done == _SAMPLED_ROUNDS and few is not rows:
-            used, anchor = rows, None
-            point = evaluate(used, basis.expand(coefficients))
+            used = rows
+            anchor = point = evaluate(used, basis.expand(coefficients))
         if anchor is None or drift(anchor, point) > (0.1 if few is rows else 0.4):
             sampled = (
                 point.curvature if used is few else point.curvature[kept] * few.weight / rows.weight[kept]
