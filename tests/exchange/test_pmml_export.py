@@ -12,6 +12,7 @@ from scorewright.errors import ModelError, ScorewrightWarning
 from scorewright.exchange import export_model, import_model
 from scorewright.exchange.pmml.output import free_name
 from scorewright.model import Charge, Groups, Input, Intervals, Model, Reason, Reasons, Steps
+from scorewright.model.reasons import SHORTFALL_LIMIT
 from scorewright.model.terms import INPUT_LIMIT
 from tests import strategies
 from tests.cards import every_kind_of_term, small_card
@@ -27,13 +28,15 @@ def texts(column):
 def assert_scored_alike(pypmml, model, X, path):
     export_model(model, path)
     found = pypmml(path, X)
+    sizes = model.points(X).abs().sum(axis=1).to_numpy()
     for name, ours in model.predict(X).items():
         theirs = found[free_name(name, model)]
         if name in (model.output, "pd"):
-            size = model.points(X).abs().sum(axis=1).max() if name != "pd" else 1e3
+            size = sizes.max() if name != "pd" else 1e3
             np.testing.assert_allclose(theirs.astype(float), ours, rtol=0, atol=1e-14 * (size + 1e2))
-        else:
-            assert texts(theirs) == texts(ours), name
+        else:  # PMML does not cap a shortfall, so its ranks are ours only below the cap
+            rows = (sizes < SHORTFALL_LIMIT) | (name == "flags")
+            assert texts(theirs[rows]) == texts(ours[rows]), name
 
 
 @pytest.mark.xdist_group("pypmml")
