@@ -31,6 +31,16 @@ def test_parallel_analysis_and_each_rotation_find_the_true_loadings(rotation):
     }
 
 
+def test_varimax_ends_where_no_turn_of_two_factors_gains():
+    # Kaiser's closed form for the best angle in a plane.
+    for seed in range(10):
+        loadings = adapter.rotate(np.random.default_rng(seed).uniform(-0.5, 0.5, (20, 3)), "varimax")[0]
+        unit = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
+        for first, second in ((0, 1), (0, 2), (1, 2)):
+            squares = (unit[:, first] + 1j * unit[:, second]) ** 2
+            assert abs(np.angle(np.mean(squares**2) - np.mean(squares) ** 2)) / 4 < 1e-6
+
+
 def test_gaps_codes_and_outliers_do_not_weaken_the_loadings(fitted):
     found = fitted("logistic").loadings_.loc[LOADINGS.index]
     pd.testing.assert_frame_equal(found, LOADINGS, atol=0.06, rtol=0)

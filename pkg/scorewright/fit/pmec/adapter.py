@@ -42,7 +42,9 @@ def rotate(loadings: Floats, rotation: str) -> tuple[Floats, Floats]:
     """Give the rotated pattern loadings, and the correlations of the rotated factors."""
     if loadings.shape[1] < 2:
         return loadings, np.eye(loadings.shape[1])
-    rotator = require("factor_analyzer", "factors", "PMEC").Rotator(rotation, max_iter=5_000, tol=1e-9)
+    # Varimax stops on its criterion's gain, which is the square of the error left; the others, on a gradient.
+    tolerance = 1e-15 if rotation in ("varimax", "promax") else 1e-9
+    rotator = require("factor_analyzer", "factors", "PMEC").Rotator(rotation, max_iter=5_000, tol=tolerance)
     common = loadings[np.square(loadings).sum(axis=1) > _NOTHING**2]  # rows are scaled to unit length
     # Unrotated loadings can be a saddle point, so start with the axes nearest the most distinct attributes.
     markers = qr(common.T, pivoting=True)[2][: common.shape[1]]
