@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from msgspec.structs import replace
 
-from scorewright.model import Groups, Input, Intervals, Model, Provenance, Sample, Steps
+from scorewright.model import Condition, Groups, Input, Intervals, Model, Provenance, Sample, Segments, Steps
 from tests.cards import every_kind_of_term, small_card
 
 
@@ -38,7 +38,7 @@ def test_every_kind_of_term_has_rows_with_the_same_columns():
     assert list(table) == list(small_card().table())
     sizes = {"(base)": 1, "owner": 4, "curve": 4, "x:z": 16, "tree": 3, "net": 1}
     assert table.groupby("feature").size().to_dict() == sizes
-    assert {"true", "[0, 10] & b | c", "x: (-inf, 0) | missing & z: b | c"} <= set(table["bin"])
+    assert {"true", "[0, 10] & b | c", "x: (-inf, 0) | missing; z: b | c"} <= set(table["bin"])
     assert "+0.5 per unit" in repr(every_kind_of_term())
 
 
@@ -56,3 +56,13 @@ def test_users_text_stays_text_in_both_displays():
     assert "&lt;script&gt;alert(1)" in model._repr_html_()
     assert "[bold]x[/bold]" in repr(model) and ":smile:" in repr(model) and "\x1b" not in repr(model)
     assert pd.Series(levels).isin(model.table()["bin"]).all()
+
+
+def test_a_segment_joins_neighbouring_intervals():
+    axes = (Intervals("a", (1, 2, 3, 4), special=(-1,), open_cuts=(1,)), Groups("b", (("x",), ("y",))))
+    rules = ((Condition(0, (4, 0, 1, 3, 5, 6)), Condition(1, (0, 1))), ())
+    model = Model((Input("a", "number"), Input("b", "text")), (Segments("tree", axes, rules, (1, 2)),))
+    assert model.table()["bin"].tolist() == [
+        "a: (-inf, 2) | (3, inf) | special -1 | missing; b: x | y",
+        "otherwise",
+    ]

@@ -54,14 +54,21 @@ describe_cells <- function(axis, presences = character()) {
   }
   lower <- c(-Inf, axis$cuts)
   upper <- c(axis$cuts, Inf)
-  left <- ifelse(c(FALSE, axis$open_cuts), "[", "(")
-  right <- ifelse(c(axis$open_cuts, TRUE), ")", "]")
-  intervals <- paste0(left, number_text(lower), ", ", number_text(upper), right)
+  intervals <- describe_spans(axis, seq_along(lower), seq_along(lower))
   list(
     bin = c(intervals, sprintf("special %s", number_text(axis$special)), "missing"),
     kind = rep(c("interval", "special", "missing"), c(length(lower), length(axis$special), 1L)),
     lower = lower[seq_len(axis$size)], upper = upper[seq_len(axis$size)], fallback = fallback
   )
+}
+
+# The intervals from each of `first` to each of `last`, as one.
+describe_spans <- function(axis, first, last) {
+  left <- ifelse(c(FALSE, axis$open_cuts), "[", "(")
+  right <- ifelse(c(axis$open_cuts, TRUE), ")", "]")
+  lower <- number_text(c(-Inf, axis$cuts))
+  upper <- number_text(c(axis$cuts, Inf))
+  sprintf("%s%s, %s%s", left[first], lower[first], upper[last], right[last])
 }
 
 describe_nodes <- function(axis, presences) {
@@ -86,10 +93,16 @@ describe_pairs <- function(cells, kind) {
 
 describe_rule <- function(rule, axes, cells) {
   parts <- vapply(rule, function(condition) {
-    labels <- cells[[condition$axis]]$bin[condition$cells]
-    paste0(axes[[condition$axis]]$input, ": ", paste(labels, collapse = " | "))
+    axis <- axes[[condition$axis]]
+    own <- sort(condition$cells)
+    spanned <- own[cells[[condition$axis]]$kind[own] == "interval"]
+    labels <- c(
+      if (length(spanned)) describe_spans(axis, setdiff(spanned, spanned + 1L), setdiff(spanned, spanned - 1L)),
+      cells[[condition$axis]]$bin[setdiff(own, spanned)]
+    )
+    paste0(axis$input, ": ", paste(labels, collapse = " | "))
   }, "")
-  if (length(parts)) paste(parts, collapse = " & ") else "otherwise"
+  if (length(parts)) paste(parts, collapse = "; ") else "otherwise"
 }
 
 describe_network <- function(term) {

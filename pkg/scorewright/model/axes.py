@@ -93,14 +93,17 @@ class Intervals(Part, frozen=True, tag="intervals", tag_field="kind"):
 
     def describe(self) -> list[Cell]:
         """Describe each cell, in order."""
-        cells = []
-        for i, (lower, upper) in enumerate(pairwise((-math.inf, *self.cuts, math.inf))):
-            left = "[" if i - 1 in self.open_cuts else "("
-            right = ")" if i in self.open_cuts or upper == math.inf else "]"
-            label = f"{left}{number_text(lower)}, {number_text(upper)}{right}"
-            cells.append(Cell("interval", label, lower, upper))
+        cells = [self.span(i, i) for i in range(len(self.cuts) + 1)]
         cells += [Cell("special", f"special {number_text(code)}", levels=(code,)) for code in self.special]
         return [*cells, Cell("missing", "missing")]
+
+    def span(self, first: int, last: int) -> Cell:
+        """Describe the intervals from `first` to `last` as one."""
+        lower = self.cuts[first - 1] if first else -math.inf
+        upper = self.cuts[last] if last < len(self.cuts) else math.inf
+        left = "[" if first - 1 in self.open_cuts else "("
+        right = ")" if last in self.open_cuts or upper == math.inf else "]"
+        return Cell("interval", f"{left}{number_text(lower)}, {number_text(upper)}{right}", lower, upper)
 
 
 class Groups(Part, frozen=True, tag="groups", tag_field="kind"):

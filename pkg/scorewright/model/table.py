@@ -118,11 +118,22 @@ def _rows(model: "Model", term: Term) -> list[dict[str, Any]]:
 
 
 def _rule_text(term: Segments, rule: tuple[Condition, ...], cells: list[list[Cell]]) -> str:
-    parts = (
-        f"{term.axes[c.axis].input}: {' | '.join(cells[c.axis][cell].label for cell in c.cells)}"
-        for c in rule
-    )
-    return " & ".join(parts) or "otherwise"
+    parts = (f"{term.axes[c.axis].input}: {_either(term.axes[c.axis], c, cells[c.axis])}" for c in rule)
+    return "; ".join(parts) or "otherwise"
+
+
+def _either(axis: Axis, condition: Condition, cells: list[Cell]) -> str:
+    """List a condition's cells, with neighbouring intervals as one."""
+    labels, start = [], None
+    for cell in sorted(condition.cells):
+        if isinstance(axis, Groups) or cell > len(axis.cuts):
+            labels.append(cells[cell].label)
+            continue
+        start = cell if start is None else start
+        if cell == len(axis.cuts) or cell + 1 not in condition.cells:
+            labels.append(axis.span(start, cell).label)
+            start = None
+    return " | ".join(labels)
 
 
 def _evidence(counts: Counts, one_row: float) -> Iterator[dict[str, float]]:
