@@ -140,3 +140,17 @@ def test_a_card_with_no_scale_whose_high_scores_are_bad(report, card, loans):
     ):
         assert ours.tables[key][column].tolist() == theirs.tables[key][column].tolist()
     assert "no scale" in found(ours, "calibration", "not run")
+
+
+def test_points_that_run_against_the_bad_rate(report, card):
+    terms = [replace(t, points=[-p for p in t.points]) if t.name == "home" else t for t in card.terms]
+    turned = replace(card, terms=terms).with_reasons("max")
+    assert "riskier rows get better points from “home”." in found(report(model=turned), "model", "warning")
+
+
+def test_a_large_effect_that_rests_on_one_row(report, loans):
+    train = loans.query("sample == 'train'")
+    gap = train[train["bad"] == 1]["truth"].idxmin()
+    data = loans.assign(debt=loans["debt"].mask(loans.index == gap))
+    model = sw.Scorecard(method="bic").fit(data.loc[train.index, ["income", "debt"]], train["bad"])
+    assert found(report(data, model), "model").endswith("effect of “debt: missing” (1 row).")

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 
 import docx
 import numpy as np
+import pandas as pd
 import pypdf
 import pytest
 from matplotlib.text import Text
@@ -193,6 +194,20 @@ def test_a_browser_opens_it_with_no_request_and_no_error(written, browser, tmp_p
     for width in (1400, 500):
         browser.set_window_size(width, 900)
         assert browser.execute_script(OVERFLOWING) == []
+
+
+def test_a_note_never_starts_a_page_without_a_row(tmp_path):
+    def table(rows):
+        data = pd.DataFrame({"band": "Band", "name": [f"row{i}" for i in range(rows)]})
+        return tables.table("", "", data, [tables.Column("name", "Name")], "The note.", "band")
+
+    # A section with no number ends its page, so one of these tables ends at the very foot of one.
+    sections = [Section(f"s{rows}", None, "A", [table(rows)]) for rows in range(45, 60)]
+    Report(Document("Title", "", "", sections)).save(tmp_path / "a.pdf")
+    pages = [page.extract_text() for page in pypdf.PdfReader(tmp_path / "a.pdf").pages]
+    noted = [page for page in pages if "The note." in page]
+    assert len(noted) == 15 and {"row0" in page for page in noted} == {True, False}
+    assert all("row" in page for page in noted)
 
 
 def test_chinese_is_set_in_a_font_that_has_it(tmp_path):

@@ -1,5 +1,6 @@
 """Figures that compare samples. Each is as wide as the page."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -22,7 +23,7 @@ _LOOKS = {
     "Validation": ("#3f8f6b", "D"),
     "Out-of-time": (ORANGE, "^"),
 }
-_MOST_POINTS, _MOST_TICKS = 300, 18
+_MOST_POINTS, _MOST_TICKS, _ROW_LABEL = 300, 18, 60
 
 
 def panels(height: float, across: int = 2, down: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
@@ -78,6 +79,15 @@ def fitted(label: str, room: int) -> str:
     return words.clipped(short(label, 2 * room), room)
 
 
+def folded(label: str, room: int) -> str:
+    """Give a label on one line of about this many letters' width or, if it needs them, on two."""
+    label = short(label, 4 * room)
+    if words.breadth(label) <= room:
+        return label
+    first, *_ = textwrap.wrap(label, int(room * len(label) / words.breadth(label))) or [""]
+    return f"{first}\n{words.clipped(label[len(first) :].strip(), room)}"
+
+
 def named_ticks(axes: Axes, names: Sequence[str]) -> None:
     """Label positions 0, 1, ... along the bottom, skipping some if there are many."""
     step = -(-len(names) // _MOST_TICKS)
@@ -86,10 +96,15 @@ def named_ticks(axes: Axes, names: Sequence[str]) -> None:
     axes.set_xticks(range(0, len(names), step), labels, **turned if len("".join(labels)) > 60 else {})
 
 
-def named_rows(axes: Axes, names: Sequence[str], width: int = 46) -> None:
+def named_rows(axes: Axes, names: Sequence[str]) -> None:
     """Label positions 0, 1, ... down the side."""
-    axes.set_yticks(range(len(names)), [fitted(name, width) for name in names])
-    axes.set_ylim(len(names) - 0.4, -0.6)
+    labelled_rows(axes, [fitted(name, _ROW_LABEL) for name in names])
+
+
+def labelled_rows(axes: Axes, labels: Sequence[str]) -> None:
+    """Do the same with labels that are known to fit."""
+    axes.set_yticks(range(len(labels)), labels, linespacing=1)
+    axes.set_ylim(len(labels) - 0.4, -0.6)
     axes.tick_params(axis="y", length=0)
 
 

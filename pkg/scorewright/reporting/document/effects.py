@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from scorewright.model import Axis, Groups, Intervals, Model, Network
+from scorewright import assess
+from scorewright.model import Axis, Curve, Groups, Intervals, Model, Network, Steps
 from scorewright.model.columns import Text
 from scorewright.model.parts import Floats
+from scorewright.reporting.document import rules
 from scorewright.reporting.document.study import Sample
 
 _ROWS, _POINTS, _LEVELS = 400, 20, 12
@@ -37,9 +40,29 @@ def movements(sample: Sample) -> dict[str, float]:
     """Give the mean distance of each term's points from their average."""
     found = {}
     for term in sample.model.terms:
-        points = np.concatenate([by_term[term.name] for _, by_term in sample.batches])
+        points = _points(sample, term.name)
         found[term.name] = sample.mean(np.abs(points - sample.mean(points))) * bool(np.ptp(points))
     return found
+
+
+def contrary(sample: Sample) -> list[str]:
+    """Name the single features that, by more than chance, give better points to their riskier rows.
+
+    An attribute that shares a concept may do so by design, and is left out.
+    """
+    model = sample.model
+    shared = model.concepts().groupby("concept").filter(lambda rows: len(rows) > 1)["attribute"].tolist()
+    names = [t.name for t in model.terms if isinstance(t, Steps | Curve) and t.axis.input not in shared]
+    bound, found = ndtri(1 - rules.STRONG / max(len(names), 1)), []
+    for name in names:
+        area = assess.auc(sample.y, assess.risk_of(model, _points(sample, name)), *sample.weights)
+        if area.value < min(rules.CONTRARY, 0.5 - bound * np.sqrt(area.variance)):
+            found.append(name)
+    return found
+
+
+def _points(sample: Sample, name: str) -> Floats:
+    return np.concatenate([by_term[name] for _, by_term in sample.batches])
 
 
 def ordinary(sample: Sample, axis: Intervals) -> tuple[Floats, np.ndarray]:

@@ -19,7 +19,7 @@ from scorewright.reporting.document.blocks import Picture
 from scorewright.reporting.document.study import Sample
 
 _TALLEST, _BAR, _FRAME, _LINE = 4.5, 0.14, 0.62, 1.5  # inches: of a figure, a bar, a panel's labels, a line
-_MOST_BARS, _MOST_TICKS, _LABEL = 16, 7, 30
+_MOST_BARS, _MOST_TICKS, _LABEL = 16, 11, 34
 
 
 class Panel(NamedTuple):
@@ -55,7 +55,7 @@ def _draw(pairs: Sequence[Sequence[Panel]]) -> Figure:
     for row, pair in zip(parts, pairs, strict=True):
         for part, panel in zip(row, pair, strict=False):
             part.set_facecolor("none")
-            part.suptitle(charts.fitted(panel.title, 46), x=0.02, ha="left", fontsize=7.5, fontweight="bold")
+            part.suptitle(charts.fitted(panel.title, 52), x=0.02, ha="left", fontsize=7.5, fontweight="bold")
             panel.draw(part.subplots())
     return figure
 
@@ -66,18 +66,19 @@ def bars(title: str, labels: Sequence[str], values: Any, unit: str, pale: Any = 
         title = f"{charts.fitted(title, 26)} ({_MOST_BARS} of {len(labels)} bins)"
     values, colours = np.asarray(values, dtype=float), np.where(pale, charts.PALE, charts.BLUE)
     shown, colours = values[:_MOST_BARS], np.broadcast_to(colours, values.shape)[:_MOST_BARS]
+    names = [charts.folded(label, _LABEL) for label in labels[:_MOST_BARS]]
 
     def draw(axes: Axes) -> None:
         places = np.arange(len(shown))
         axes.hlines(places, shown.min(), shown, colors=charts.PALE, linewidth=1)
         axes.scatter(shown, places, s=14, c=colours.tolist(), zorder=2)
-        charts.named_rows(axes, labels[:_MOST_BARS], _LABEL)
+        charts.labelled_rows(axes, names)
         axes.tick_params(labelsize=6.5)
         axes.margins(x=0.08)
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=bool((shown == shown.round()).all())))
         axes.set_xlabel(unit)
 
-    return Panel(title, _FRAME + _BAR * len(shown), draw)
+    return Panel(title, _FRAME + _BAR * len(shown) * (1.6 if "\n" in "".join(names) else 1), draw)
 
 
 def line(
@@ -87,11 +88,12 @@ def line(
     unit: str,
     along: str = "Value of the input",
     more: Callable[[Axes], None] | None = None,
+    marked: bool = False,
 ) -> Panel:
-    """Plot a value against a number."""
+    """Plot a value against a number. `marked` points are the only ones that the line is known at."""
 
     def draw(axes: Axes) -> None:
-        axes.plot(x, y, color=charts.BLUE, marker="o" * (len(x) == 1))
+        axes.plot(x, y, color=charts.BLUE, marker="o" * (len(x) == 1 or marked))
         axes.set(xlabel=along, ylabel=unit)
         axes.tick_params(labelsize=6.5)
         axes.locator_params(nbins=4)
@@ -111,7 +113,7 @@ def of_profile(profile: effects.Profile, unit: str) -> Panel:
 def of_term(term: Any, table: pd.DataFrame, sample: Sample, unit: str) -> Panel:
     """Plot a term, given its rows of the points table."""
     if isinstance(term, Grid | Surface):
-        return Panel(term.name, 2.1, partial(_draw_pair, term, unit))
+        return Panel(term.name, 2.25, partial(_draw_pair, term, unit))
     if isinstance(term, Segments):
         return bars(term.name, [f"Segment {i + 1}" for i in range(len(table))], table["points"], unit)
     if not isinstance(term, Curve):

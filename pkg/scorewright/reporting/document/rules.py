@@ -3,7 +3,7 @@
 from typing import Any
 
 SIGNIFICANT, STRONG = 0.05, 0.01
-FEW_BADS = 50
+FEW_BADS, FEW_ROWS = 50, 10
 MANY_EXCLUDED = 0.05
 MANY_FLAGGED = 0.01
 WEAK_GINI, SUSPECT_GINI = 0.3, 0.9
@@ -13,6 +13,7 @@ CONCENTRATED = 0.25
 SHIFT, LARGE_SHIFT = 0.1, 0.25
 SAME_FIRST, FIRST_GIVEN = 0.5, 0.9
 FOUR_FIFTHS = 0.8
+CONTRARY = 0.48
 
 
 def material(found: Any) -> Any:
@@ -30,6 +31,12 @@ RULES = (
         f"under {FEW_BADS} bads; over {MANY_EXCLUDED:.0%} of rows are left out; or over {MANY_FLAGGED:.0%} "
         "of a sample gets fallback points",
         "A sample labelled as held out was fitted on",
+    ),
+    (
+        "The model",
+        f"A feature's points alone have an AUC under {CONTRARY}, and below 0.5 with p under {STRONG} over "
+        f"the number of features; or a bin of under {FEW_ROWS} training rows halves or doubles the odds",
+        "",
     ),
     (
         "Discrimination",

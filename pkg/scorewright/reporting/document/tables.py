@@ -13,8 +13,8 @@ Record = Mapping[str, Any]
 
 BLANK = "[not supplied]"
 _NAMES = ("feature", "bin", "source", "combination")
-# In letters: the width of a page, the padding of a cell, and the longest word that is kept whole.
-_PAGE, _PADDING, _LONGEST_WORD = 112, 2.5, 26
+# In letters: the width of a page, the padding of a cell, and the longest word and phrase that are kept whole.
+_PAGE, _PADDING, _LONGEST_WORD, _LONGEST_PHRASE = 112, 2.5, 26, 12
 
 
 class Column(NamedTuple):
@@ -168,18 +168,22 @@ def _cleaned(rows: Sequence[Sequence[Cell]]) -> list[list[Cell]]:
 
 
 def _widths(labels: Sequence[Cell], body: Sequence[Sequence[Cell]]) -> list[float]:
-    """Keep figures and words whole, and share what is left of the page among the columns that would wrap."""
+    """Keep figures and words whole. The rest goes to cells that would wrap, and then to headings."""
     rows = [row for row in body if len(row) == len(labels)]
-    least, most = np.zeros(len(labels)), np.zeros(len(labels))
+    widths, unwrapped, headed = np.zeros((3, len(labels)))
     for i, label in enumerate(labels):
-        cells = {row[i] for row in rows}
-        whole = [w for c in cells for w in (c.text.split() if c.align != "right" else [c.text])]
-        longest = max([1, *map(words.breadth, whole), *(1.1 * words.breadth(w) for w in label.text.split())])
-        least[i] = min(longest, _LONGEST_WORD) + _PADDING * (1 + (label.align == "inset"))
-        most[i] = max([1.1 * words.breadth(label.text), *(words.breadth(c.text) for c in cells)]) + _PADDING
-    wanted = np.maximum(most - least, 0) ** 0.7
-    if most.sum() <= _PAGE or not wanted.any():
-        widths = np.maximum(most, least) + max(_PAGE - most.sum(), 0) / len(labels)
-    else:
-        widths = least + max(_PAGE - least.sum(), 0) * wanted / wanted.sum()
+        cells, padding = {row[i] for row in rows}, _PADDING * (1 + (label.align == "inset"))
+        pieces = [words.breadth(piece) for cell in cells for piece in _unbroken(cell)]
+        pieces += [1.1 * words.breadth(word) for word in label.text.split()]
+        widths[i] = min(max([1, *pieces]), _LONGEST_WORD) + padding
+        unwrapped[i] = max((words.breadth(cell.text) for cell in cells), default=0) + padding
+        headed[i] = 1.1 * words.breadth(label.text) + padding + 1
+    for wanted in (unwrapped, headed):
+        lacking, spare = np.maximum(wanted - widths, 0), max(_PAGE - widths.sum(), 0)
+        widths += lacking if lacking.sum() <= spare else spare * lacking**0.7 / (lacking**0.7).sum()
+    widths += max(_PAGE - widths.sum(), 0) / len(labels)
     return (widths / widths.sum()).tolist()
+
+
+def _unbroken(cell: Cell) -> list[str]:
+    return [cell.text] if cell.align == "right" or len(cell.text) <= _LONGEST_PHRASE else cell.text.split()

@@ -19,13 +19,12 @@
 #show heading.where(level: 2): set text(size: 11.5pt)
 #show heading.where(level: 2): set block(above: 14pt, below: 8pt)
 
-// Lets a long name wrap, after an underscore if it has one, and adds no character to it.
+// Lets a long name wrap, after an underscore or slash if it has one, and adds no character to it.
 #let wrapped(words) = {
   let gap = h(0.01pt)
   let piece(run) = if run.clusters().len() > 24 { run.clusters().chunks(6).map(c => c.join()).join(gap) } else { run }
   show regex("[!-~\\p{Latin}\\p{Greek}\\p{Cyrillic}]{19,}"): it => {
-    let parts = it.text.split("_")
-    parts.enumerate().map(((i, run)) => piece(run + if i + 1 < parts.len() { "_" } else { "" })).join(gap)
+    it.text.matches(regex("[^_/]*[_/]|[^_/]+")).map(run => piece(run.text)).join(gap)
   }
   words
 }
@@ -62,15 +61,17 @@
   let row(cells) = if cells.first().at(2) == "band" {
     (table.header(level: 2, cell(cells.first())),)
   } else { cells.map(cell) }
-  // As a footer, a note does not go to a new page without the last row.
+  // A footer is never split, so a note that shares one with the last row does not start a page alone.
+  let body = it.body
   let note = if it.note != "" {
-    let body = text(size: 8.5pt, fill: muted, wrapped(it.note))
+    let last = if body.len() > 0 and body.last().all(c => c.first().len() < 600) { body.pop().map(cell) }
+    let words = text(size: 8.5pt, fill: muted, wrapped(it.note))
     let style = (colspan: it.widths.len(), inset: (x: 0pt, top: 6pt, bottom: 0pt), stroke: (bottom: none))
-    (table.footer(repeat: false, table.cell(..style, body)),)
+    (table.footer(repeat: false, ..last, table.cell(..style, words)),)
   }
   table(
     columns: it.widths.map(width => width * 1fr), inset: (x: 4pt, y: if it.roomy { 10pt } else { 3.6pt }),
-    stroke: (x: none, y: 0.4pt + rule), ..head, ..it.body.map(row).join(), ..note,
+    stroke: (x: none, y: 0.4pt + rule), ..head, ..body.map(row).join(), ..note,
   )
 })
 

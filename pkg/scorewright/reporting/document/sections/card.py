@@ -12,7 +12,7 @@ from scorewright.fit.xnn.terms import is_ridge, ridge_nodes
 from scorewright.model import Curve, Grid, Network, Steps, Surface, Term
 from scorewright.model.parts import number_text
 from scorewright.model.table import BASE_ROW
-from scorewright.reporting.document import charts, effects, panels, tables, words
+from scorewright.reporting.document import charts, effects, panels, rules, tables, words
 from scorewright.reporting.document.blocks import Block, Finding, Heading, Paragraph, Picture
 from scorewright.reporting.document.study import Sample, Study
 from scorewright.reporting.document.tables import Column
@@ -30,6 +30,13 @@ def build(study: Study) -> Iterator[Block | Finding]:
     table = model.table()
     parts = dict(iter(table[table["kind"] != "base"].groupby("feature", sort=False)))
     unit = "Points" if study.unit == "score" else "Contribution"
+    if study.binary and (contrary := effects.contrary(first)):
+        yield Finding(
+            "warning",
+            f"Among {first.called}, riskier rows get better points from {words.quoted(contrary)}. That can "
+            "offset a correlated feature, but as a reason it would point the wrong way.",
+        )
+    yield from _thin_bins(study, parts)
     yield Paragraph(_scale(study))
     if effects.has_network(model):
         profiles = sorted(effects.profiles(first), key=lambda profile: -profile.movement)
@@ -64,6 +71,19 @@ def build(study: Study) -> Iterator[Block | Finding]:
     yield from _points(study, table, parts, unit)
 
 
+def _thin_bins(study: Study, parts: dict[str, pd.DataFrame]) -> Iterator[Finding]:
+    """Name bins whose points are far from their feature's average, on the word of a few rows."""
+    model, names = study.model, []
+    if model.scale is None or model.provenance.parent:  # an update or a copy also rests on its parent
+        return
+    for part in (parts[term.name] for term in model.terms if isinstance(term, Steps) and term.counts):
+        gap = (part["points"] - part["points"] @ part["weight"] / (part["weight"].sum() or 1)).abs()
+        thin = part[part["rows"].between(1, rules.FEW_ROWS - 1) & (gap > model.scale.pdo)]
+        names += [f"“{r.feature}: {r.bin}” ({words.plural(r.rows, 'row')})" for r in thin.itertuples()]
+    if names:
+        yield Finding("warning", f"Very few training rows set the large effect of {words.listing(names, 3)}.")
+
+
 def _printed(term: Term) -> bool:
     if isinstance(term, Network | Surface):
         return False
@@ -72,8 +92,9 @@ def _printed(term: Term) -> bool:
 
 def _scale(study: Study) -> str:
     model = study.model
-    text = f"The {study.unit} is the sum of {words.plural(len(model.terms), 'term')}"
-    text += f" and a base of {words.exact(model.intercept)}" if model.intercept else ""
+    terms = "one term" if len(model.terms) == 1 else f"the sum of {len(model.terms):,} terms"
+    text = f"The {study.unit} is {terms}"
+    text += f" plus a base of {words.exact(model.intercept)}" if model.intercept else ""
     text += f", from {words.plural(len(model.inputs), 'input')}. "
     if any(source.overlap for source in model.sources):
         text += (

@@ -15,7 +15,7 @@ from scorewright.reporting.document.tables import Column
 from scorewright.sql import verify
 
 MOST_ROWS = 20_000
-_OVERLAYS = 8
+_OVERLAYS, _FEW = 8, 14  # the inputs that are plotted, and the most values that each get a dot
 _small = words.fixed(".2g")
 
 
@@ -44,7 +44,7 @@ def sql(study: Study) -> Iterator[Block | Finding]:
     yield Paragraph(
         f"The model's SQL was run while this document was made, on {rows}, and on probe rows at each cut "
         "and its neighbours, each level, gaps, extremes and ties between reasons. Whole points, reasons and "
-        "flags must be identical, and the PD must agree within 1e-12."
+        f"flags must be identical{', and the PD must agree within 1e-12' * bool(study.model.scale)}."
     )
     fields = ("engine", "version", "rows", "probes", "mismatched_rows", "max_pd_difference", "ok")
     data = pd.DataFrame([{name: getattr(result, name) for name in fields} for result in results])
@@ -99,14 +99,13 @@ def crosscheck(study: Study) -> Iterator[Block | Finding]:
     ]
     data["aim"] = data["kind"].map({"equal": "Equal", "close": "Close"})
     yield tables.table("crosscheck", "Cross-checks in R", data, columns, band="group")
-    drawn = [overlay for overlay in result.overlays if len(overlay.x) > 1][:_OVERLAYS]
+    numeric, unit = [overlay for overlay in result.overlays if len(overlay.x) > 1], result.unit.capitalize()
     plots = [
-        panels.line(o.feature, o.x, o.model[: len(o.x)], result.unit.capitalize(), more=partial(_gam, o))
-        for o in drawn
+        panels.line(o.feature, o.x, o.model[: len(o.x)], unit, more=partial(_gam, o), marked=len(o.x) <= _FEW)
+        for o in numeric[:_OVERLAYS]
     ]
-    yield from panels.pictures(
-        "The model (solid) and an additive model fitted in R (dashed, with 95% band)", plots
-    )
+    which = f"{_OVERLAYS} of {len(numeric)} numeric inputs" if numeric[_OVERLAYS:] else "The numeric inputs"
+    yield from panels.pictures(f"{which} in the model (solid) and in R's gam (dashed, with 95% band)", plots)
 
 
 def _gam(overlay: Any, axes: Axes) -> None:

@@ -98,7 +98,7 @@ def _draw(loadings: pd.DataFrame) -> Figure:
         if abs(value) >= _LEAST_PRINTED and across <= 14:
             ink = "white" if abs(value) > 0.6 else "black"
             axes.text(column, row, f"{value:.2f}", ha="center", va="center", color=ink, fontsize=6)
-    charts.named_rows(axes, loadings.index.tolist(), 34)
+    charts.named_rows(axes, loadings.index.tolist())
     labels = [charts.fitted(name, 30) for name in loadings.columns]
     axes.set_xticks(range(across), labels, rotation=35, ha="right", rotation_mode="anchor")
     figure.colorbar(mesh, ticks=[-1, 0, 1], shrink=min(1, 12 / down), label="Loading")

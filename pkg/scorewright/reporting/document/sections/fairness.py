@@ -103,7 +103,7 @@ def _accuracy(study: Study) -> list[Column]:
         return [Column("group", "Group"), *amounts.MEANS, *amounts.BIAS, amounts.LINES[1]]
     calibrated = [
         Column("pd", "Mean PD", words.percent),
-        Column("calibration_p", "p of equal", words.p_value),
+        Column("calibration_p", "p of the gap", words.p_value),
     ]
     return [
         Column("group", "Group"),

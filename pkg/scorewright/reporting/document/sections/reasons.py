@@ -145,8 +145,9 @@ def _agreement(study: Study, reasons: Reasons) -> Iterator[Block | Finding]:
         same, given = (words.percent(worst[name]) for name in ("same_first", "first_given"))
         yield Finding(
             "pass" if worst["agrees"] else "warning",
-            "Regulation B does not name the model's method for reasons. The first reason by a method that "
-            f"it names comes first for {same} of declines among {called}, and is given for {given}.",
+            f"Regulation B does not name the model's method for reasons. For declines among {called}, a "
+            f"method that it names has the same first reason in {same}, and its first is among the model's "
+            f"in {given}.",
         )
     columns = [
         Column("baseline", "Against reasons measured from"),
@@ -156,7 +157,8 @@ def _agreement(study: Study, reasons: Reasons) -> Iterator[Block | Finding]:
         Column("all_given", "Share of its reasons given", words.percent),
     ]
     data.insert(2, "baseline", data["method"].map(METHODS))
-    yield tables.table("reason_agreement", "Agreement with other methods", data, columns, band="sample")
+    note = "“Its” is the other method's. A reason is given if this model gives it at any rank."
+    yield tables.table("reason_agreement", "Agreement with other methods", data, columns, note, "sample")
 
 
 def _others(study: Study, reasons: Reasons) -> tuple[dict[str, Model], list[Finding]]:

@@ -52,7 +52,7 @@ def build(study: Study) -> Iterator[Block | Finding]:
         columns += [
             Column("pd", "Mean PD", words.percent),
             Column("bad_rate", "Bad rate", words.percent),
-            Column("bias_p", "p of equal", words.p_value),
+            Column("bias_p", "p of the gap", words.p_value),
             Column("auc", "AUC", words.three),
             tables.interval("95% interval", words.two, "auc_lower", "auc_upper"),
         ]

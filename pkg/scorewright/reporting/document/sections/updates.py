@@ -1,20 +1,26 @@
 """A Bayesian update's prior against its posterior."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from scorewright.model import Segments
+from scorewright.model import Model, Segments
 from scorewright.reporting.document import charts, tables, words
 from scorewright.reporting.document.blocks import Block, Finding, Heading, Paragraph, Picture
 from scorewright.reporting.document.study import Study
 from scorewright.reporting.document.tables import Column
 
 _DRAWN = 20
+_METHODS = {
+    "laplace": "The posterior mode, with a normal approximation (Laplace)",
+    "nuts": "The mean of draws by the No-U-Turn sampler",
+    "metropolis": "The mean of draws by the Metropolis sampler",
+    "augmentation": "Least squares on rows augmented by the prior, which is exact",
+    "simulation": "Draws from the conjugate posterior",
+}
 
 
 def build(study: Study) -> Iterator[Block | Finding]:
@@ -22,7 +28,7 @@ def build(study: Study) -> Iterator[Block | Finding]:
     record = study.model.provenance
     details = record.details
     yield Heading("Prior against posterior")
-    yield tables.facts(_facts(details, record.settings, record.parent or ""), "The update")
+    yield tables.facts(_facts(study.model), "The update")
     if "changes" not in details:
         yield Finding(
             "not run", "Prior against posterior: the model's file does not hold the prior's values."
@@ -55,11 +61,12 @@ def build(study: Study) -> Iterator[Block | Finding]:
     yield tables.table("changes", "Prior and posterior", data.drop(columns="label"), columns, band="feature")
 
 
-def _facts(details: Mapping[str, Any], settings: Mapping[str, Any], parent: str) -> Iterator[tuple[str, str]]:
-    yield "Prior", f"{details.get('prior') or 'Model'} {parent[:12]}"
+def _facts(model: Model) -> Iterator[tuple[str, str]]:
+    details, settings = model.provenance.details, model.provenance.settings
+    yield "Prior", f"{details.get('prior') or 'Model'} {(model.provenance.parent or '')[:12]}"
     chosen = "chosen by cross-validation" if settings.get("alpha") == "cv" else "set by the developer"
     yield "Alpha", f"{words.amount(details['alpha'])}, {chosen}. It multiplies the prior's variance."
-    yield "Method", str(settings.get("method"))
+    yield "Method", _method(model)
     yield "Variables added", ", ".join(details.get("added", ())) or "None"
     if chains := details.get("chains"):
         state = "Converged" if chains["converged"] else "Not converged"
@@ -68,6 +75,13 @@ def _facts(details: Mapping[str, Any], settings: Mapping[str, Any], parent: str)
             f"{words.count(float(chains['ess']))}"
         )
         yield "Chains", f"{state}: {figures}, {words.plural(chains['divergences'], 'divergence')}"
+
+
+def _method(model: Model) -> str:
+    if any(isinstance(term, Segments) for term in model.terms):
+        return "A Beta prior for each segment, updated exactly"
+    method = str(model.provenance.settings.get("method"))
+    return _METHODS.get("augmentation" if method == "laplace" and not model.scale else method, method)
 
 
 def _draw(changes: pd.DataFrame, unit: str) -> Figure:
@@ -89,6 +103,6 @@ def _draw(changes: pd.DataFrame, unit: str) -> Figure:
         axes.plot(
             part["after"] - part["before"], part.index, "D" if conflict else "o", color=colour, label=label
         )
-    charts.named_rows(axes, data["label"].tolist(), 50)
+    charts.named_rows(axes, data["label"].tolist())
     axes.set_xlabel(f"Posterior less prior, in {unit}")
     return charts.keyed(figure)
