@@ -96,7 +96,6 @@ def test_native_dates_and_outcomes(database):
         assert found.periods()[["period", "rows", "outcomes", "bads"]].values.tolist() == expected
 
 
-@on("duckdb", "sqlite", "postgres", "mysql", "clickhouse")
 def test_the_presence_of_each_source_is_a_feature(database):
     model = two_sources()
     with stored(database, model, with_roles(probe_rows(model, 0).to_pandas())) as (table, held):

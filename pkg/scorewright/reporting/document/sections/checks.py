@@ -104,8 +104,8 @@ def crosscheck(study: Study) -> Iterator[Block | Finding]:
         panels.line(o.feature, o.x, o.model[: len(o.x)], unit, more=partial(_gam, o), marked=len(o.x) <= _FEW)
         for o in numeric[:_OVERLAYS]
     ]
-    which = f"{_OVERLAYS} of {len(numeric)} numeric inputs" if numeric[_OVERLAYS:] else "The numeric inputs"
-    yield from panels.pictures(f"{which} in the model (solid) and in R's gam (dashed, with 95% band)", plots)
+    some = f", on {_OVERLAYS} of {len(numeric)} inputs" * (len(numeric) > _OVERLAYS)
+    yield from panels.pictures(f"The model (solid) and R's gam (dashed, with its 95% band){some}", plots)
 
 
 def _gam(overlay: Any, axes: Axes) -> None:
