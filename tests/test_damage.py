@@ -7,7 +7,6 @@ import inspect
 import io
 import json
 import os
-import resource
 import signal
 import subprocess
 import sys
@@ -153,8 +152,14 @@ def scoring(tmp_path):
     small_card().save(tmp_path / "card.json")
     (tmp_path / "rows.csv").write_text("income,home,inquiries\n" + "1234.5,rent,2\n" * 3_000_000)
     (tmp_path / "out.csv").write_text("earlier")
-    line = [sys.executable, "-m", "scorewright", "score", "card.json", "rows.csv", "-o", "out.csv"]
-    yield lambda **options: subprocess.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, **options)
+    line = ["score", "card.json", "rows.csv", "-o", "out.csv"]
+
+    def start(setup):
+        script = f"import resource, runpy, signal; {setup}; runpy.run_module('scorewright', None, '__main__')"
+        command = [sys.executable, "-c", script, *line]
+        return subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True)
+
+    yield start
     (tmp_path / "rows.csv").unlink()
     assert sorted(os.listdir(tmp_path)) == ["card.json", "out.csv"]
     assert (tmp_path / "out.csv").read_text() == "earlier"
@@ -162,7 +167,7 @@ def scoring(tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_leaves_the_earlier_output(number, scoring, tmp_path):
-    process = scoring(preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    process = scoring("signal.signal(signal.SIGINT, signal.default_int_handler)")
     while process.poll() is None and not any(path.stat().st_size for path in tmp_path.glob(".partial-*")):
         time.sleep(0.005)
     process.send_signal(number)
@@ -170,6 +175,6 @@ def test_an_interrupt_leaves_the_earlier_output(number, scoring, tmp_path):
 
 
 def test_a_write_that_fails_midway_leaves_the_earlier_output(scoring):
-    process = scoring(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6)))
+    process = scoring("resource.setrlimit(resource.RLIMIT_FSIZE, (10**6, 10**6))")
     assert process.communicate()[1] == "Error: Cannot write out.csv: File too large.\n"
     assert process.returncode == 2

@@ -26,7 +26,7 @@ from scorewright.sql.tables import DatabaseReader
 from tests.engines import on
 
 FILES = Path(__file__).parents[1] / "fixtures/files"
-LOANS = pd.read_csv(FILES / "loans.csv", dtype={"id": str}, float_precision="round_trip")
+LOANS = pd.read_csv(FILES / "loans.csv", dtype={"id": str})
 
 
 @pytest.fixture(scope="module")
@@ -137,6 +137,13 @@ def test_fit_and_score_agree_with_the_clean_frame(name, cli, model, monkeypatch)
     assert scores.pop("id").equals(LOANS["id"]) and scores.equals(model.predict(LOANS))
 
 
+def test_a_column_that_is_empty_in_every_row_is_pointed_out(cli, model):
+    model.save("m.json")
+    for rows, warned in ((LOANS.assign(income=None), True), (LOANS, False)):
+        rows.to_csv("data.csv", index=False)
+        assert ("'income' is missing in every row" in cli("score m.json data.csv -o s.csv").err) == warned
+
+
 def test_headers_in_another_case_are_matched_and_reported(cli, model):
     text(LOANS.rename(columns=str.upper))()
     Path("c.toml").write_text("[features.income]\n[features.home]\n[features.arrears]\n")
@@ -236,9 +243,12 @@ def test_a_reason_table(kind, cli):
     else:
         table.replace("=Home; income", "Home; income").to_excel("r.xlsx", index=False)
     shutil.copy(FILES / "loans.csv", ".")
-    assert cli(f"fit loans.csv --target bad --reason-table r.{kind} -o m.json").code == 0
+    done = cli(f"fit loans.csv --target bad --reason-table r.{kind} -o m.json")
+    assert done.code == 0 and f"r.{kind}" not in done.err
     codes = [(r.code, r.text.lstrip("="), r.inquiries) for r in sw.load("m.json").reasons.codes]
     assert codes == [("01", "Impayés", True), ("02", "Home; income", False)]
+    Path("r.csv").write_text("feature,code\n")
+    assert "and no rows" in cli("fit loans.csv --target bad --reason-table r.csv -o m.json").err
     Path("r.csv").write_text("feature,code\nhome,A\nHome,B\n")
     assert (
         "r.csv: Row 2 gives 'home' 'B'"

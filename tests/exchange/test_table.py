@@ -98,6 +98,19 @@ def test_however_the_csv_was_saved(load, way):
     assert scores(load(SAVED[way])) == SCORES
 
 
+def test_text_is_tidied_as_in_data_files_unless_it_is_quoted(load, tmp_path):
+    typed = CARD.replace("rent", 'cafe\u0301\xa0bar | "the\u0301"').replace("âge", "a\u0302ge")
+    rows = {"âge": [26] * 3, "home": ["café bar", "the\u0301", "thé"]}
+    assert scores(load(typed), rows) == [720, 720, 820]
+    sw.export_model(load(typed), tmp_path / "again.csv")
+    assert scores(sw.import_model(tmp_path / "again.csv"), rows) == [720, 720, 820]
+
+
+def test_a_last_row_of_totals_is_named(load):
+    with pytest.raises(ModelError, match=r"Row 12 \(Total\): it looks like a row of totals"):
+        load(CARD + "Total,,1025.5,1025.5,,1569.5\n")
+
+
 def test_what_is_ambiguous_is_asked_for(load):
     with pytest.raises(ModelError, match="--encoding"):
         load(CARD.replace("âge", "возраст").encode("cp1251", "replace"))

@@ -159,8 +159,8 @@ def test_a_table_in_place_whole_and_sampled(database):
     table = applications(database)
     sql = CARD.to_sql(database.name, keep=["id"], columns=options["columns"])
     for given in (None, sql):
-        for sample, rows in ((None, 30), (7, 7)):
-            result = sw.verify(CARD, engine=engine, table=table, sample=sample, sql=given, **options)
+        for most, rows in ((None, 30), (7, 7)):
+            result = sw.verify(CARD, engine=engine, table=table, max_rows=most, sql=given, **options)
             assert (result.ok, result.rows) == (True, rows), result
     wrong = sw.verify(CARD, engine=engine, table=table, sql=sql.replace("<= 2500", "<= 2600"), **options)
     assert (wrong.mismatched_rows, wrong.mismatches["inputs"][0]["income"]) == (1, 2600)
@@ -270,7 +270,7 @@ def test_a_password_that_a_driver_repeats_is_hidden():
         ({"engine": "snowflake"}, SettingsError, "self-checking script"),
         ({"engine": "host=db password=secret"}, SettingsError, r"/database\.$"),
         ({"engine": object()}, SettingsError, "open connection"),
-        ({"sample": 5}, SettingsError, "from `table`"),
+        ({"max_rows": 5}, SettingsError, "from `table`"),
         ({"probes": False}, DataError, "no rows"),
         ({"table": "absent"}, EngineError, "absent"),
         ({"X": ROWS[["income"]]}, DataError, "no column 'home'"),

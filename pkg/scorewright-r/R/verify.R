@@ -1,10 +1,10 @@
 sw_verify <- function(model, data = NULL, engine = "duckdb", table = NULL, reasons = NULL, columns = NULL,
-                      probes = TRUE, sql = NULL, sample = NULL, dialect = NULL) {
+                      probes = TRUE, sql = NULL, max_rows = NULL, dialect = NULL) {
   X <- if (!is.null(data)) frame_of(check_frame(data, "data"), check_model(model)$inputs$name)
   if (!isTRUE(probes) && !isFALSE(probes)) abort("settings", "probes must be TRUE or FALSE; got ", shown(probes), ".")
   if (inherits(engine, "DBIConnection")) {
-    if (!is.null(sql) || !is.null(sample)) {
-      abort("settings", "sql and sample do not apply over a DBI connection. Give the database's URL as the engine.")
+    if (!is.null(sql) || !is.null(max_rows)) {
+      abort("settings", "sql and max_rows do not apply over a DBI connection. Give the database's URL as the engine.")
     }
     dialect <- dialect_of(dialect %||% engine)
     result <- verify_over(engine, check_model(model), X, table_name(table), reasons %||% 4, columns, probes, dialect)
@@ -12,7 +12,7 @@ sw_verify <- function(model, data = NULL, engine = "duckdb", table = NULL, reaso
     if (!is.null(dialect)) abort("settings", "dialect applies only to a DBI connection. Leave it out.")
     settings <- list(
       engine = check_string(engine, "An engine that is not a DBI connection"), table = table_name(table),
-      reasons = reasons, columns = columns, probes = probes, sample = sample,
+      reasons = reasons, columns = columns, probes = probes, max_rows = max_rows,
       sql = if (!is.null(sql)) paste(sql, collapse = "\n")
     )
     result <- ask_python("verify", model = check_model(model), X = X, settings = settings)

@@ -11,7 +11,7 @@ sw_sql(model, dialect = "duckdb", table = "applications", keep = NULL, reasons =
        columns = NULL)
 
 sw_verify(model, data = NULL, engine = "duckdb", table = NULL, reasons = NULL,
-          columns = NULL, probes = TRUE, sql = NULL, sample = NULL, dialect = NULL)
+          columns = NULL, probes = TRUE, sql = NULL, max_rows = NULL, dialect = NULL)
 }
 \arguments{
   \item{model}{an \code{\link{sw_model}}.}
@@ -26,7 +26,7 @@ sw_verify(model, data = NULL, engine = "duckdb", table = NULL, reasons = NULL,
   \item{engine}{a DBI connection; \code{"duckdb"} or \code{"sqlite"} for an empty database; or a database's URL.}
   \item{probes}{whether also to compare rows made from the model: each cut and its neighbours, each level, gaps,
     extremes and ties. These and \code{data} need the right to create a temporary table.}
-  \item{sql, sample}{a SELECT to check in place of the model's own, and a number of random rows of \code{table}
+  \item{sql, max_rows}{a SELECT to check in place of the model's own, and a number of random rows of \code{table}
     to compare in place of all. Neither applies over DBI.}
 }
 \details{

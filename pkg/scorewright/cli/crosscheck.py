@@ -37,6 +37,7 @@ def crosscheck(
     ] = None,
     bad: training.Bad = None,
     weight: training.Weight = None,
+    weight_kind: training.WeightKind = None,
 ) -> None:
     """Refit a model in R on its training data, and compare. Exits 1 if they disagree."""
     import scorewright as sw
@@ -62,6 +63,7 @@ def crosscheck(
             X,
             *(X[name] for name in roles),
             bad=bad,
+            weight_kind=weight_kind or "auto",
             prior=prior,
             challenger=other,
             checks=options.split_names(checks) or None,

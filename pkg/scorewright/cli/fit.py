@@ -21,6 +21,7 @@ def fit(
     model: Annotated[str, typer.Option(metavar="KIND", help=f"One of: {', '.join(_KINDS)}.")] = "scorecard",
     bad: training.Bad = None,
     weight: training.Weight = None,
+    weight_kind: training.WeightKind = None,
     exclude: training.Exclude = None,
     config: training.Config = None,
     reason_table: training.ReasonTable = None,
@@ -29,4 +30,4 @@ def fit(
     if model not in _KINDS:
         raise SettingsError(f"--model must be one of {', '.join(_KINDS)}; got {model!r}.")
     job = training.Training(data, target, output, weight, exclude, config, reason_table)
-    job.run(getattr(scorewright, _KINDS[model]), bad=bad)
+    job.run(getattr(scorewright, _KINDS[model]), bad=bad, weight_kind=weight_kind)

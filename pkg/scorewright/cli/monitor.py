@@ -32,7 +32,7 @@ def monitor(
     ] = None,
     bad: training.Bad = None,
     weight: training.Weight = None,
-    weight_kind: Annotated[str, _option("KIND", "auto, frequency or sampling.")] = "auto",
+    weight_kind: training.WeightKind = None,
     threshold: Annotated[list[str] | None, _option("NAME=VALUE", "As in psi=0.2. Repeat it.")] = None,
     output: Annotated[
         Path | None, _option("FILE.json", "Where to write the tables.", "--output", "-o")
@@ -72,6 +72,7 @@ def monitor(
     if written := output or save_baseline:
         options.check_output(written, model_path, data.path if data else None, reference, counts)
 
+    weight_kind = weight_kind or "auto"
     earlier: Any = reference
     if reference and reference.suffix.lower() != ".json":
         alike = replace(data or DataSource(""), location=str(reference), sheet=None, table=None, query=None)

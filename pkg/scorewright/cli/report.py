@@ -33,6 +33,7 @@ def report(
     ],
     bad: training.Bad = None,
     weight: training.Weight = None,
+    weight_kind: training.WeightKind = None,
     sample: Annotated[
         str | None,
         _option("COL", "A column of train, test or out-of-time; or one of those words, for all rows."),
@@ -84,6 +85,7 @@ def report(
         flags = {
             "bad": bad,
             "weight": weight,
+            "weight_kind": weight_kind,
             "sample": sample,
             "period": period,
             "test_from": test_from,

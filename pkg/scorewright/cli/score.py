@@ -12,6 +12,8 @@ from scorewright.cli.source import DataSource, reads_data
 from scorewright.cli.terminal import say
 from scorewright.errors import SettingsError
 
+_MANY_ROWS = 100  # in fewer, a column can be empty by chance
+
 
 @reads_data
 def score(
@@ -37,10 +39,13 @@ def score(
     outputs = output_columns(model, reasons)
     flags: Counter[str] = Counter()
     misspelled: dict[str, tuple[str, str]] = {}
+    # Whole files may lack a data source.
+    empty = {spec.name for spec in model.inputs} - {name for s in model.sources for name in s.inputs}
 
     def tables(file: DataFile, kept_names: list[str]) -> Iterator[Any]:
         for X, kept in file.batches(model, kept_names):
             misspelled.update(near_misses(model, X))
+            empty.difference_update([name for name in empty if X[name].notna().any()])
             scored = model.predict(X, reasons)
             flags.update(scored["flags"].value_counts().to_dict())
             columns = [
@@ -58,7 +63,9 @@ def score(
     say(f"Wrote {rows:,} row{'' if rows == 1 else 's'} to {output}")
     for name, (found, known) in misspelled.items():
         say(f"Warning: {name!r} has {found!r}, which was scored as unseen. The model knows {known!r}.")
+    for name in sorted(empty) if rows >= _MANY_ROWS else ():
+        say(f"Warning: {name!r} is missing in every row. Check that the data is complete.")
     del flags[""]
     if flags:
         common, count = flags.most_common(1)[0]
-        say(f"{flags.total():,} of them got fallback points. The commonest flag is {common!r} ({count:,}).")
+        say(f"{flags.total():,} got fallback points. The commonest flag is {common!r} ({count:,}).")

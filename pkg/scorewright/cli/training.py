@@ -22,6 +22,10 @@ Output = Annotated[
 ]
 Bad = Annotated[str | None, typer.Option(metavar="VALUE", help="The target's value for bad, if not 1.")]
 Weight = Annotated[str | None, typer.Option(metavar="COL", help="A column of sample weights.")]
+WeightKind = Annotated[
+    str | None,
+    typer.Option(metavar="KIND", help="What a weight means: frequency (repeated rows) or sampling."),
+]
 Exclude = Annotated[list[str] | None, typer.Option(metavar="A,B", help="Columns that are not features.")]
 Config = Annotated[
     Path | None,

@@ -25,7 +25,7 @@ def verify(
         str | None,
         typer.Option(metavar="NAME", help="A table of --engine to compare too, or the one in DATA."),
     ] = None,
-    sample: Annotated[
+    max_rows: Annotated[
         int | None, typer.Option(metavar="N", help="Compare only this many random rows of the table.")
     ] = None,
     probes: Annotated[bool, typer.Option(help="Compare rows made from the model's cuts and levels.")] = True,
@@ -51,7 +51,7 @@ def verify(
             table=table,
             columns=columns,
             reasons=reasons,
-            sample=sample,
+            max_rows=max_rows,
             probes=probes,
         )
     print(result)

@@ -76,7 +76,7 @@ class Cleaner:
         doubtful = pc.or_(pc.match_substring_regex(distinct, _UNTIDY), _among(distinct, words))
         changes: dict[str, str | None] = {}
         for level in (level for level in distinct.filter(doubtful).to_pylist() if level not in known):
-            tidy = unicodedata.normalize("NFC", level.strip().replace("\xa0", " "))
+            tidy = tidied(level)
             whole = re.sub(r"(?<=\d)\.0+$", "", tidy)
             if tidy not in known and (not tidy or tidy.lower() in words):
                 changes[level] = None
@@ -111,6 +111,11 @@ class Cleaner:
 
     def _note(self, kind: str, note: str) -> None:
         self._reader.notes.setdefault(kind, note)
+
+
+def tidied(text: str) -> str:
+    """Give text with no padding, with its accents composed, and with plain spaces."""
+    return unicodedata.normalize("NFC", text.strip().replace("\xa0", " "))
 
 
 def _distinct(text: Raw) -> list[str]:

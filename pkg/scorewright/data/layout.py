@@ -51,10 +51,15 @@ def without_totals(parts: Iterable[Rows], notes: dict[str, str]) -> Iterator[Row
         yield held
 
 
+def says_total(text: str) -> bool:
+    """Tell whether text is a usual label of a row of totals."""
+    return bool(_TOTAL.fullmatch(text.strip(" :")))
+
+
 def _ends_in_totals(table: pa.Table) -> bool:
     texts = [(column, column[-1].as_py() or "") for column in table.columns if is_text(column)]
     worded = [(column, text) for column, text in texts if re.search(r"[^\W\d]{2}", text)]
     if len(worded) != 1 or table.num_columns == 1:
         return False
     column, text = worded[0]
-    return bool(_TOTAL.fullmatch(text.strip(" :"))) and pc.sum(pc.equal(column, text)).as_py() == 1
+    return says_total(text) and pc.sum(pc.equal(column, text)).as_py() == 1

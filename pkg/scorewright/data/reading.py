@@ -42,6 +42,8 @@ _BY_SUFFIX: dict[str, Callable[[Path, Options], Reader]] = {
 class DataFile:
     """A table in a file or behind a reader. The frames that it gives are indexed by row number, from 1."""
 
+    reports_cleaning = True
+
     def __init__(
         self,
         source: PathLike | Reader,
@@ -170,7 +172,7 @@ class DataFile:
         )
 
     def _report(self) -> None:
-        if notes := self._reader.notes:
+        if self.reports_cleaning and (notes := self._reader.notes):
             warnings.warn(
                 f"{self._reader.title}: {'; '.join(notes.values())}. The model's SQL does no such cleaning.",
                 ScorewrightWarning,

@@ -20,6 +20,7 @@ _TITLES = {
 def read_reason_table(path: Path, features: Collection[str], **options: Any) -> dict[str, Any]:
     """Give the `codes`, `wording` and `inquiries` of a table, with `features` spelled as they are given."""
     file = DataFile(path, **options)
+    file.reports_cleaning = False  # no SQL reads this table
     found = {role: [n for n in file.names if fold_name(n) in titles] for role, titles in _TITLES.items()}
     for role, names in found.items():
         if len(names) > 1 or (not names and role in ("feature", "code")):
@@ -43,6 +44,8 @@ def read_reason_table(path: Path, features: Collection[str], **options: Any) -> 
             if row.get("wording"):
                 _agree(settings["wording"], row["code"], row["wording"], number)
             settings["inquiries"] += [name] * int(row.get("inquiries") == 1)
+    if not settings["codes"]:
+        raise DataError("The table has a header and no rows. Give each feature a row, with its reason code.")
     return {key: value for key, value in settings.items() if value}
 
 

@@ -40,7 +40,7 @@ def verify(
     table: names.TableName | None = None,
     columns: Mapping[str, str] | None = None,
     reasons: int | None = None,
-    sample: int | None = None,
+    max_rows: int | None = None,
     probes: bool = True,
 ) -> Verification:
     """Run a model's SQL in a database, and compare every output column with `Model.predict`.
@@ -65,7 +65,7 @@ def verify(
         The column that the SQL reads for each feature whose name differs.
     reasons : int, optional
         How many reasons to rank: by default 4, or as many as `sql` has.
-    sample : int, optional
+    max_rows : int, optional
         Compare this many random rows of `table`, rather than all.
     probes : bool
         Also compare rows made from the model: each cut and its neighbours, each level, gaps, extremes
@@ -86,12 +86,12 @@ def verify(
     True
     """
     require_model(model)
-    if sample is not None and (table is None or not isinstance(sample, Integral) or sample < 1):
-        raise SettingsError(f"sample is a number of rows, 1 or more, to take from `table`; got {sample!r}.")
+    if max_rows is not None and (table is None or not isinstance(max_rows, Integral) or max_rows < 1):
+        raise SettingsError(f"max_rows is how many rows, 1 or more, to take from `table`; got {max_rows!r}.")
     with connect(engine) as database, database.isolated():
         check = _Check(model, database, sql, columns, reasons)
         if table is not None:
-            check.table(table, sample)
+            check.table(table, max_rows)
         for frame in [] if X is None else _frames(X):
             rows = typed_inputs(model, frame)
             for start in range(0, len(frame), BATCH_ROWS):
@@ -159,13 +159,13 @@ class _Check:
         inputs = rows.select(list(self.sources)).to_pandas(types_mapper=pd.ArrowDtype)
         self._compare(source, inputs.reindex(range(len(rows))).set_axis(labels), pd.DataFrame(keys), result)
 
-    def table(self, table: names.TableName, sample: int | None) -> None:
+    def table(self, table: names.TableName, max_rows: int | None) -> None:
         """Compare the rows of a table that is already there."""
         if self.edited:
-            self._edited_on_table(self.edited, table, sample)
+            self._edited_on_table(self.edited, table, max_rows)
             return
         query = ScoringQuery(self.model, self.dialect, table, reasons=self.reasons, columns=self.sources)
-        query.table = self._sampled(query.table, sample)
+        query.table = self._sampled(query.table, max_rows)
         for value in self._raw_inputs(query.column):
             query.kept.append((value, exp.Identifier(this=query.aliases.new("raw"))))
         with closing(self.engine.batches(render(query.select(), self.dialect))) as batches:
@@ -174,10 +174,10 @@ class _Check:
                 inputs = batch.iloc[:, : len(self.sources)].set_axis(list(self.sources), axis=1)
                 self._add("table", inputs, batch, np.arange(len(batch)))
 
-    def _edited_on_table(self, edited: EditedSQL, table: names.TableName, sample: int | None) -> None:
+    def _edited_on_table(self, edited: EditedSQL, table: names.TableName, max_rows: int | None) -> None:
         whole, count = names.table(table, self.dialect), len(self.sources)
         text = edited.reading(one_line(whole, self.dialect))
-        source = self._sampled(whole, sample)
+        source = self._sampled(whole, max_rows)
         source.set("alias", exp.TableAlias(this=exp.Identifier(this="src")))
 
         def column(name: str) -> Node:
@@ -190,7 +190,7 @@ class _Check:
         )
         rows.columns = [*self.sources, *edited.others]
         inputs, keys, result = rows.iloc[:, :count], rows.iloc[:, count:], self.engine.frame(text)
-        if sample is not None:
+        if max_rows is not None:
             found = matched_rows(keys, result)
             if found is None:
                 raise SettingsError(
@@ -217,11 +217,11 @@ class _Check:
         self.tally.add(source, inputs, result, rows)
         report("Verifying", self.tally.checked.total())
 
-    def _sampled(self, table: Node, sample: int | None) -> Node:
-        if sample is None:
+    def _sampled(self, table: Node, max_rows: int | None) -> Node:
+        if max_rows is None:
             return table
         shuffled = select([exp.Star()], table).order_by(exp.Ordered(this=call(self.engine.random)))
-        return exp.Subquery(this=shuffled.limit(int(sample)))
+        return exp.Subquery(this=shuffled.limit(int(max_rows)))
 
     def _count_reasons(self) -> int:
         if not self.edited:

@@ -9,6 +9,7 @@ from typing import NoReturn
 import pyarrow as pa
 
 from scorewright.data.csv_numbers import plain_numbers
+from scorewright.data.layout import says_total
 from scorewright.data.workbooks import Unreadable
 from scorewright.errors import ModelError
 from scorewright.exchange.table.text import unquote
@@ -136,6 +137,12 @@ def make_sheet(lines: Sequence[Sequence[Cell]], decimal: str | None, delimiter: 
             row.fail(f"it has more cells than the header. Quote any value that holds {delimiter!r}.")
         if cells:
             rows.append(row)
+    # A feature can have such a name too, but then it has more than one bin.
+    last = rows[-1].cells.get("feature") if rows else None
+    if isinstance(last, str) and says_total(last) and sum(r.cells.get("feature") == last for r in rows) == 1:
+        rows[-1].fail(
+            "it looks like a row of totals. Remove it or, if it is a feature, put its name in quotes."
+        )
     return Sheet([name for name in columns if name], rows)
 
 

@@ -3,6 +3,8 @@
 import json
 import re
 
+from scorewright.data.cleaning import tidied
+
 SEPARATOR = "|"
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _ITEM = re.compile(rf"\s*({_QUOTED}(?=\s*(?:\||$))|[^|]*)\s*(\||$)", re.DOTALL)
@@ -14,7 +16,7 @@ _CONVERTED = re.compile(rf"[-=+@#'$€£¥\d].*|[(.,][\d.,]+\)?|true|false|{_MON
 
 def quote(text: str, typed: bool) -> str:
     """Spell text so that `unquote` gives it back. A `typed` cell is marked as text by its file."""
-    plain = text == text.strip() and text.isprintable() and text[0] != '"' and SEPARATOR not in text
+    plain = text == tidied(text) and text.isprintable() and text[0] != '"' and SEPARATOR not in text
     if plain and not _EXCEL_ESCAPE.search(text) and (typed or not _CONVERTED.fullmatch(text)):
         return text
     quoted = json.dumps(text, ensure_ascii=not text.isprintable())
@@ -22,13 +24,13 @@ def quote(text: str, typed: bool) -> str:
 
 
 def unquote(cell: str) -> str:
-    """Give the text that a cell holds."""
+    """Give the text that a cell holds: exactly if it is in quotes, and otherwise tidied as data files are."""
     if re.fullmatch(_QUOTED, cell, re.DOTALL):
         try:
             return json.loads(cell, strict=False)
         except ValueError:
             return cell[1:-1]  # a backslash that escapes nothing stands for itself
-    return cell
+    return tidied(cell)
 
 
 def split(cell: str) -> list[str]:
