@@ -8,7 +8,6 @@ import typer
 from scorewright.cli import options, training
 from scorewright.cli.source import DataSource, reads_data
 from scorewright.cli.terminal import say
-from scorewright.errors import SettingsError
 
 
 @reads_data
@@ -42,12 +41,11 @@ def crosscheck(
     """Refit a model in R on its training data, and compare. Exits 1 if they disagree."""
     import scorewright as sw
 
-    for path in filter(None, (output, plot)):
-        options.check_output(path, model_path, data.path, prior, challenger)
-    if plot and (plot.suffix.lower() not in (".png", ".svg", ".pdf") or plot == output):
-        raise SettingsError(
-            f"Cannot write {plot}: it needs a name of its own that ends in .png, .svg or .pdf."
-        )
+    inputs = (model_path, data.path, prior, challenger)
+    if output:
+        options.check_output(output, *inputs)
+    if plot:
+        options.check_plot(plot, output, *inputs)
     model, other = sw.load(model_path), sw.load(challenger) if challenger else None
     # PMEC also analysed the attributes that its model went on to drop.
     analysed = model.provenance.details.get("attributes", {}).get("attribute", ())

@@ -50,6 +50,15 @@ def check_output(output: Path, *inputs: Path | None) -> None:
         raise SettingsError(f"Cannot write {output}: it is also an input. Give the output another name.")
 
 
+def check_plot(plot: Path, output: Path | None, *inputs: Path | None) -> None:
+    """Do the same for a picture that is written beside an `output`."""
+    check_output(plot, *inputs)
+    if plot.suffix.lower() not in (".png", ".svg", ".pdf") or (output and plot.resolve() == output.resolve()):
+        raise SettingsError(
+            f"Cannot write {plot}: it needs a name of its own that ends in .png, .svg or .pdf."
+        )
+
+
 def read_text(path: Path) -> str:
     """Read a file of settings or SQL, as an editor or a Windows shell saved it. Line ends are kept."""
     from scorewright.data.encodings import decode

@@ -9,7 +9,6 @@ import scorewright
 from scorewright.cli import options, training
 from scorewright.cli.source import DataSource, reads_data
 from scorewright.cli.terminal import say
-from scorewright.errors import SettingsError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -62,11 +61,7 @@ def update(
     """Adapt an existing model to new applications, save it, and print what changed."""
     options.check_output(output, prior)
     if plot:
-        options.check_output(plot, prior, data.path, config)
-        if plot.suffix.lower() not in (".png", ".svg", ".pdf") or plot.resolve() == output.resolve():
-            raise SettingsError(
-                f"Cannot write {plot}: it needs a name of its own that ends in .png, .svg or .pdf."
-            )
+        options.check_plot(plot, output, prior, data.path, config)
     job = training.Training(data, target, output, weight, exclude, config, reason_table)
     fitted = job.run(
         scorewright.BayesianUpdate,

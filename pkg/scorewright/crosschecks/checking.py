@@ -14,8 +14,7 @@ from scorewright.crosschecks.result import Crosscheck
 from scorewright.crosschecks.session import RError, Session
 from scorewright.data.target import UnknownBadLabelError
 from scorewright.errors import DataError, SettingsError
-from scorewright.fit.bayes.settings import seed_of
-from scorewright.fit.scorecard.demands import choice
+from scorewright.fit.checks import choice, seed_of
 from scorewright.model import Model
 
 # Each group of checks, and the packages that it needs in R.

@@ -13,9 +13,8 @@ from matplotlib.patches import Patch
 
 from scorewright.errors import SettingsError
 from scorewright.fit.bayes.changes import SHARES, SLOPE
-from scorewright.model.frame import suggestion
 from scorewright.model.parts import Floats
-from scorewright.reporting.figures import STYLE, ShownFigure, short
+from scorewright.reporting.figures import STYLE, ShownFigure, chosen, short
 
 _BLUE, _RED, _SILVER, _GREY = "#2b6a9b", "#b3362b", "#c4c4c4", "#555555"
 _WIDTH, _LINE, _MARGIN = 7.6, 0.36, 0.8  # inches: of a panel, of a bin, and around a panel's bins
@@ -26,11 +25,9 @@ def plot_changes(
     changes: pd.DataFrame, prior: Floats, posterior: Floats, unit: str, features: str | Sequence[str] | None
 ) -> Figure:
     """Draw a panel for each feature, and one for its slopes. Distributions are quantiles at `SHARES`."""
-    known = list(changes["feature"].unique())
-    names = known if features is None else [features] if isinstance(features, str) else list(features)
-    for name in names or [None]:
-        if name not in known:
-            raise SettingsError(f"The update has no feature {name!r}{suggestion(str(name), known)}.")
+    names = chosen(features, list(changes["feature"].unique()), "The update has no feature")
+    if not names:
+        raise SettingsError("Name at least one feature to plot.")
     panels = [
         part
         for name in names

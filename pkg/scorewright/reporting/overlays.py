@@ -12,8 +12,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import EngFormatter
 
 from scorewright.errors import SettingsError
-from scorewright.model.frame import suggestion
-from scorewright.reporting.figures import STYLE, ShownFigure, short
+from scorewright.reporting.figures import STYLE, ShownFigure, chosen, short
 
 if TYPE_CHECKING:
     from scorewright.crosschecks.result import Overlay
@@ -31,10 +30,7 @@ _LEAST_SPAN = 0.3
 def plot_overlays(overlays: Sequence["Overlay"], unit: str, features: str | Sequence[str] | None) -> Figure:
     """Draw one panel for each feature."""
     known = {overlay.feature: overlay for overlay in overlays}
-    names = list(known) if features is None else [features] if isinstance(features, str) else list(features)
-    for name in names:
-        if name not in known:
-            raise SettingsError(f"The cross-check has no shape of {name!r}{suggestion(name, known)}.")
+    names = chosen(features, known, "The cross-check has no shape of")
     if not names:
         raise SettingsError("The cross-check has no shapes to plot, as gam was not run on this model.")
     if len(names) > _MOST_PANELS:

@@ -16,9 +16,8 @@ from matplotlib.figure import Figure
 from scorewright._files import PathLike, atomic_path
 from scorewright.errors import SettingsError
 from scorewright.model import Curve, Grid, Model, Network, Surface, Term
-from scorewright.model.frame import suggestion
 from scorewright.model.terms import Batch
-from scorewright.reporting.figures import STYLE, ShownFigure, short
+from scorewright.reporting.figures import STYLE, ShownFigure, chosen, short
 from scorewright.reporting.loadings import plot_loadings
 from scorewright.reporting.shapes import plot_shapes
 
@@ -71,10 +70,7 @@ def save_figure(figure: Figure, path: PathLike) -> None:
 
 def _chosen(model: Model, features: str | Sequence[str] | None) -> list[Term]:
     terms = {term.name: term for term in model.terms if not isinstance(term, Network)}
-    names = list(terms) if features is None else [features] if isinstance(features, str) else list(features)
-    for name in names:
-        if name not in terms:
-            raise SettingsError(f"The model has no table of points for {name!r}{suggestion(name, terms)}.")
+    names = chosen(features, terms, "The model has no table of points for")
     if not names:
         raise SettingsError("The model has no features to plot.")
     return [terms[name] for name in names]

@@ -15,11 +15,11 @@ from scorewright.errors import DataError, SettingsError
 from scorewright.fit.xnn.lattice import interpolation
 from scorewright.fit.xnn.terms import is_ridge, ridge_nodes
 from scorewright.model import Axis, Curve, Grid, Groups, Intervals, Model, Network, Steps, Surface
-from scorewright.model.frame import Frame, suggestion
+from scorewright.model.frame import Frame
 from scorewright.model.nodes import describe_nodes, fallback_nodes, node_count
 from scorewright.model.parts import Floats
 from scorewright.model.terms import Batch
-from scorewright.reporting.figures import STYLE, ShownFigure, short
+from scorewright.reporting.figures import STYLE, ShownFigure, chosen, short
 
 _BLUE, _RED, _PALE, _GREY = "#2b6a9b", "#b2432f", "#d5dde4", "#555555"
 _PANEL, _ACROSS, _LINE = (4.3, 3.1), 3, 0.24  # inches of a panel, panels in a row, and inches of a bar
@@ -100,10 +100,7 @@ def _chosen(model: Model, features: str | Sequence[str] | None) -> list[Any]:
     terms = {
         t.name: t for t in model.terms if isinstance(t, drawn) or (isinstance(t, Network) and is_ridge(t))
     }
-    names = list(terms) if features is None else [features] if isinstance(features, str) else list(features)
-    for name in names:
-        if name not in terms:
-            raise SettingsError(f"The model has no term {name!r} to plot{suggestion(name, terms)}.")
+    names = chosen(features, terms, "The model can plot no term")
     if not 0 < len(names) <= _MOST_PANELS:
         raise SettingsError(f"A picture needs from 1 to {_MOST_PANELS} terms; got {len(names)}.")
     return [terms[name] for name in names]

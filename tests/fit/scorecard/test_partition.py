@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from scorewright.fit.scorecard.demands import Demands
+from scorewright.fit.demands import Demands
 from scorewright.fit.scorecard.feature import Feature, Tally
 from scorewright.fit.scorecard.partition import SHAPES, Prices, best_binning
 from scorewright.model import Input

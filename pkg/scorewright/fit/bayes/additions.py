@@ -9,9 +9,9 @@ import numpy as np
 from scorewright.fit.bayes.lattice import RARE
 from scorewright.fit.bayes.rows import NewRows
 from scorewright.fit.bayes.trends import line_trend
+from scorewright.fit.demands import Demands
 from scorewright.fit.linear_terms import Encoding, encode_levels, encode_number
 from scorewright.fit.scorecard.candidates import Candidates, find_candidates
-from scorewright.fit.scorecard.demands import Demands
 from scorewright.fit.scorecard.methods import Chooser
 from scorewright.model import Coefficient, Curve, Input, Intervals, Steps
 from scorewright.model.columns import Text

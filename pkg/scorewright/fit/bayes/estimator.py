@@ -12,10 +12,9 @@ from scorewright.errors import ScorewrightError
 from scorewright.fit.bayes.priors import read_prior
 from scorewright.fit.bayes.reasons import with_inherited_reasons
 from scorewright.fit.bayes.rows import read_rows
-from scorewright.fit.bayes.settings import seed_of
 from scorewright.fit.bayes.updating import update
+from scorewright.fit.checks import seed_of, whole
 from scorewright.fit.classifier import ModelPredictor
-from scorewright.fit.scorecard.demands import whole
 from scorewright.fit.training import as_table
 from scorewright.model.frame import Frame
 from scorewright.model.parts import Floats

@@ -10,9 +10,10 @@ import numpy as np
 
 from scorewright.errors import SettingsError
 from scorewright.fit.bayes.rows import NewRows, examples_of
+from scorewright.fit.checks import number
+from scorewright.fit.demands import Demands
 from scorewright.fit.linear_terms import encode_levels
 from scorewright.fit.scorecard.cuts import numeric_feature
-from scorewright.fit.scorecard.demands import Demands, number
 from scorewright.model import Axis, Groups, Input, Intervals
 from scorewright.model.axes import Level
 from scorewright.model.columns import Column, Text, parse_number

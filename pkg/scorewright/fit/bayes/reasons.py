@@ -5,8 +5,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
+from scorewright.fit.checks import choice
 from scorewright.fit.reason_settings import add_reasons
-from scorewright.fit.scorecard.demands import choice
 from scorewright.fit.training import Training
 from scorewright.model import Charge, Curve, Model, Reason, Reasons
 

@@ -6,11 +6,11 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
-from sklearn.utils import check_random_state
 
 from scorewright.errors import SettingsError
 from scorewright.fit.bayes.layout import is_card
-from scorewright.fit.scorecard.demands import Demands, by_feature, choice, number, read_demands, truth, whole
+from scorewright.fit.checks import by_feature, choice, number, seed_of, truth, whole
+from scorewright.fit.demands import Demands, read_demands
 from scorewright.model import Model
 from scorewright.model.outputs import whole_points
 from scorewright.model.table import BASE_ROW
@@ -90,13 +90,6 @@ def read_settings(given: Mapping[str, Any], prior: Model, tree: bool, names: Seq
 def left_out_by(prior: Model) -> list[str]:
     """Name the columns that the prior's own fit saw and left out."""
     return [str(name) for name in prior.provenance.details.get("dropped", ())]
-
-
-def seed_of(random_state: Any) -> int:
-    """Give a seed from a whole number, a RandomState or None."""
-    if isinstance(random_state, np.random.RandomState | None):
-        return int(check_random_state(random_state).randint(2**31))
-    return whole(random_state, "random_state", 0, 2**32 - 1)
 
 
 def _alpha(alpha: Any) -> float | None:

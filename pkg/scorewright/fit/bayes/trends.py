@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from scorewright.fit.bayes.layout import Layout
 from scorewright.fit.bayes.rows import examples_of
-from scorewright.fit.scorecard.demands import Demands
+from scorewright.fit.demands import Demands
 from scorewright.model import Curve, Grid, Groups, Intervals, Model, Steps, Term
 from scorewright.model.parts import Floats
 

@@ -12,14 +12,13 @@ from scorewright._version import __version__
 from scorewright.assess.population.baseline import with_baseline
 from scorewright.data.target import read_target, read_weights, require_aligned
 from scorewright.errors import DataError, ScorewrightWarning, SettingsError
+from scorewright.fit.checks import between, small_seed, truth, whole
 from scorewright.fit.classifier import recorded
 from scorewright.fit.core.threads import threads
 from scorewright.fit.distill import sources, tables
 from scorewright.fit.distill.fidelity import fidelity, percentile_99, unit_of
 from scorewright.fit.distill.job import Job, Simplifier
-from scorewright.fit.scorecard.demands import truth, whole
 from scorewright.fit.training import as_table
-from scorewright.fit.xnn.settings import between, read_seed
 from scorewright.model import Model, Network, Provenance
 from scorewright.model.columns import Column, Text
 from scorewright.model.frame import Frame
@@ -103,7 +102,7 @@ def distill(
         "max_interactions": whole(max_interactions, "max_interactions"),
         "holdout": between(0.05, 0.9)(holdout, "holdout"),
     }
-    frame, seed = Frame(X), read_seed(random_state)
+    frame, seed = Frame(X), small_seed(random_state)
     columns = read_inputs(teacher, frame)
     require_aligned(X, {"target": y, "sample weight": sample_weight})
     weights, outcome = read_weights(sample_weight, len(frame)), _outcome(teacher, y, len(frame), bad)

@@ -6,8 +6,8 @@ from typing import Any
 from msgspec.structs import asdict
 
 from scorewright.errors import SettingsError
+from scorewright.fit.checks import choice
 from scorewright.fit.reason_settings import check_reasons
-from scorewright.fit.scorecard.demands import choice
 from scorewright.model import Model, Source
 
 _BY_NAME = ("sources", "availability", "trends", "special_codes", "features")

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from scorewright.errors import SettingsError
-from scorewright.fit.scorecard.demands import choice
+from scorewright.fit.checks import choice
 from scorewright.model import Model
 from scorewright.model.columns import Text
 from scorewright.model.frame import Frame

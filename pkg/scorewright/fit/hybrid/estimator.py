@@ -14,6 +14,7 @@ from sklearn.utils.validation import check_is_fitted
 from scorewright._files import PathLike
 from scorewright.data.target import read_target, require_aligned
 from scorewright.errors import SettingsError
+from scorewright.fit.checks import number, whole
 from scorewright.fit.classifier import ModelPredictor, recorded
 from scorewright.fit.core.threads import threads
 from scorewright.fit.hybrid import adding, latent
@@ -25,7 +26,6 @@ from scorewright.fit.hybrid.segments import segment_cross_validation
 from scorewright.fit.hybrid.settings import MOST_UNITS, read_settings
 from scorewright.fit.hybrid.stages import deviation_head
 from scorewright.fit.reason_settings import add_reasons, check_reasons
-from scorewright.fit.scorecard.demands import number, whole
 from scorewright.fit.training import as_table
 from scorewright.model import Model, load
 from scorewright.model.frame import Frame

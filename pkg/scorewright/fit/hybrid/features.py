@@ -11,8 +11,8 @@ import numpy as np
 from msgspec.structs import replace
 from scipy.special import ndtri
 
+from scorewright.fit.demands import Demands
 from scorewright.fit.linear_terms import encode_levels, flushed, quantile_position, tally
-from scorewright.fit.scorecard.demands import Demands
 from scorewright.model import Axis, Counts, Curve, Input, Intervals, Steps
 from scorewright.model.columns import Column, Text
 from scorewright.model.parts import Floats

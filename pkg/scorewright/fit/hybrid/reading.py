@@ -12,10 +12,10 @@ from scorewright._progress import track
 from scorewright.assess.sample import read_numbers
 from scorewright.data.target import Target, read_weights, require_aligned
 from scorewright.errors import DataError, SettingsError
+from scorewright.fit.checks import choice
 from scorewright.fit.core.rows import mix
 from scorewright.fit.hybrid.features import Feature, positions, read_feature
 from scorewright.fit.hybrid.settings import OUTCOMES, Settings
-from scorewright.fit.scorecard.demands import choice
 from scorewright.fit.screening import leakage
 from scorewright.fit.training import Training, as_table, read_training
 from scorewright.model import Counts, Input, Source

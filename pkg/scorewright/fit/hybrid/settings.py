@@ -4,14 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-from sklearn.utils import check_random_state
-
 from scorewright.errors import SettingsError
+from scorewright.fit.checks import by_feature, choice, number, small_seed, truth, whole
 from scorewright.fit.classifier import read_scale, recorded
+from scorewright.fit.demands import Demands, read_demands
 from scorewright.fit.reason_settings import check_reasons
 from scorewright.fit.scorecard import Scorecard
-from scorewright.fit.scorecard.demands import Demands, by_feature, choice, number, read_demands, truth, whole
 from scorewright.model import Scale, Source
 
 OUTCOMES = ("auto", "binary", "continuous")
@@ -49,8 +47,6 @@ def read_settings(given: Mapping[str, Any], names: Sequence[str]) -> Settings:
     weight = given["outcome_weight"]
     if weight is not None and not 0 < number(weight, "outcome_weight") <= 1e6:
         raise SettingsError(f"outcome_weight must be above 0, and at most 1e6; got {weight!r}.")
-    if not isinstance(given["random_state"], np.random.RandomState | None):
-        whole(given["random_state"], "random_state", 0, 2**32 - 1)
     return Settings(
         sources=sources,
         demands={name: demands[name] for name in inputs},
@@ -60,7 +56,7 @@ def read_settings(given: Mapping[str, Any], names: Sequence[str]) -> Settings:
         max_steps=whole(given["max_steps"], "max_steps"),
         combination_intercepts=truth(given["combination_intercepts"], "combination_intercepts"),
         scale=read_scale(given),
-        seed=int(check_random_state(given["random_state"]).randint(2**31 - 1)),
+        seed=small_seed(given["random_state"]),
         record=recorded(given),
     )
 

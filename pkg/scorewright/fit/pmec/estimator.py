@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
+from scorewright.fit.checks import whole
 from scorewright.fit.classifier import ModelClassifier
 from scorewright.fit.core.threads import threads
 from scorewright.fit.pmec import review
@@ -14,7 +15,6 @@ from scorewright.fit.pmec.settings import inherit, read_settings
 from scorewright.fit.pmec.summary import Summary, summarize
 from scorewright.fit.reason_settings import add_reasons
 from scorewright.fit.scorecard import Scorecard
-from scorewright.fit.scorecard.demands import whole
 from scorewright.fit.training import as_table, read_training
 
 if TYPE_CHECKING:

@@ -11,10 +11,10 @@ import numpy as np
 from scorewright._progress import track
 from scorewright.data.infer import DateColumnError
 from scorewright.errors import DataError
+from scorewright.fit.demands import Demands
 from scorewright.fit.pmec.attributes import Predictor, standardize
 from scorewright.fit.pmec.design import Design, build_design
 from scorewright.fit.pmec.settings import Settings
-from scorewright.fit.scorecard.demands import Demands
 from scorewright.fit.screening import leakage, not_a_feature
 from scorewright.fit.training import Training
 from scorewright.model import Counts, Curve, Groups, Steps

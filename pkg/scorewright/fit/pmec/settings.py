@@ -4,17 +4,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 from sklearn.base import clone
-from sklearn.utils import check_random_state
 
 from scorewright.errors import SettingsError
+from scorewright.fit.checks import by_feature, choice, number, small_seed, whole
 from scorewright.fit.classifier import read_scale, recorded
+from scorewright.fit.demands import Demands, read_demands
 from scorewright.fit.pmec.adapter import ROTATIONS
 from scorewright.fit.pmec.concepts import SIGNS
 from scorewright.fit.reason_settings import check_reasons
 from scorewright.fit.scorecard import Scorecard
-from scorewright.fit.scorecard.demands import Demands, by_feature, choice, number, read_demands, whole
 from scorewright.model import Scale
 
 BASES = ("logistic", "neural", "scorecard")
@@ -70,8 +69,6 @@ def read_settings(given: Mapping[str, Any], names: Sequence[str]) -> Settings:
     trends |= _read_trends(given["trends"])
     shared = {key: given[key] for key in _SHARED} | {"features": features, "reasons": None, "bad": None}
     columns = (card or Scorecard()).get_params() | shared
-    if not isinstance(given["random_state"], np.random.RandomState | None):
-        whole(given["random_state"], "random_state", 0, 2**32 - 1)
     record = recorded(given) | {"base": base}
     return Settings(
         base=base,
@@ -87,7 +84,7 @@ def read_settings(given: Mapping[str, Any], names: Sequence[str]) -> Settings:
         penalty=_within(given["penalty"], "penalty", 1e-6, 1e6),
         hidden_units=_read_units(given["hidden_units"]),
         scale=read_scale(given),
-        seed=int(check_random_state(given["random_state"]).randint(2**31 - 1)),
+        seed=small_seed(given["random_state"]),
         record=record | ({"scorecard": recorded(card.get_params(), "n_jobs", *_SHARED)} if card else {}),
     )
 

@@ -9,8 +9,8 @@ from scorewright import _progress
 from scorewright.data.infer import DateColumnError
 from scorewright.fit.core.rows import Rows
 from scorewright.fit.core.threads import each
+from scorewright.fit.demands import Demands
 from scorewright.fit.scorecard.cuts import numeric_feature
-from scorewright.fit.scorecard.demands import Demands
 from scorewright.fit.scorecard.feature import Feature, SetAside
 from scorewright.fit.scorecard.levels import category_feature
 from scorewright.fit.scorecard.shortlist import MOST_CELLS, shortlist

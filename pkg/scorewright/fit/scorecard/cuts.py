@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from scorewright.fit.checks import number
 from scorewright.fit.core.rows import blocks, narrow
-from scorewright.fit.scorecard.demands import Demands, number
+from scorewright.fit.demands import Demands
 from scorewright.fit.scorecard.feature import DEFAULT_SHARE, Feature, count_cells
 from scorewright.fit.scorecard.ladder import Ladder
 from scorewright.fit.training import Training

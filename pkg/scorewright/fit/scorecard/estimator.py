@@ -9,9 +9,9 @@ from sklearn.base import clone
 from sklearn.utils.validation import check_is_fitted
 
 from scorewright.errors import ScorewrightWarning, SettingsError
+from scorewright.fit.checks import by_feature
 from scorewright.fit.classifier import ModelClassifier
 from scorewright.fit.reason_settings import add_reasons
-from scorewright.fit.scorecard.demands import by_feature
 from scorewright.fit.scorecard.fitting import Edit, fit_card
 from scorewright.fit.scorecard.summary import Summary, summarize
 from scorewright.fit.training import as_table, read_training

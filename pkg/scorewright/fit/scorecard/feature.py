@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from scorewright.fit.core.rows import bin_sums, narrow
-from scorewright.fit.scorecard.demands import Demands
+from scorewright.fit.demands import Demands
 from scorewright.fit.training import Training
 from scorewright.model import Axis, Groups, Input, Intervals
 from scorewright.model.axes import Level

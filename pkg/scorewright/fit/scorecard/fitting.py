@@ -10,12 +10,13 @@ import numpy as np
 
 from scorewright._version import __version__
 from scorewright.errors import SettingsError
+from scorewright.fit.checks import choice, seed_of, truth, whole
 from scorewright.fit.classifier import read_scale, recorded
 from scorewright.fit.core.logistic import null_log_likelihood
 from scorewright.fit.core.threads import threads
+from scorewright.fit.demands import Demands, read_demands
 from scorewright.fit.reason_settings import check_reasons
 from scorewright.fit.scorecard.candidates import find_candidates
-from scorewright.fit.scorecard.demands import Demands, choice, read_demands, truth, whole
 from scorewright.fit.scorecard.methods import CRITERIA, METHODS, Chooser
 from scorewright.fit.scorecard.terms import Terms
 from scorewright.fit.training import Training
@@ -90,7 +91,7 @@ def _check_settings(settings: Mapping[str, Any]) -> Scale:
     if settings["max_features"] is not None:
         whole(settings["max_features"], "max_features", 1)
     if not isinstance(settings["random_state"], np.random.RandomState | None):
-        whole(settings["random_state"], "random_state", 0, 2**32 - 1)
+        seed_of(settings["random_state"])
     jobs = settings["n_jobs"]
     if jobs is not None and (not isinstance(jobs, Integral) or jobs == 0):
         raise SettingsError(f"n_jobs must be None, a number of threads, or -1 for all; got {jobs!r}.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scorewright.fit.core.rows import narrow
-from scorewright.fit.scorecard.demands import Demands
+from scorewright.fit.demands import Demands
 from scorewright.fit.scorecard.feature import Feature, SetAside, Tally, count_cells
 from scorewright.fit.training import Training
 from scorewright.model import Input

@@ -7,8 +7,9 @@ import numpy as np
 
 from scorewright._progress import track
 from scorewright.data.infer import DateColumnError
+from scorewright.fit.checks import number
 from scorewright.fit.core.rows import bin_sums
-from scorewright.fit.scorecard.demands import Demands, number
+from scorewright.fit.demands import Demands
 from scorewright.fit.scorecard.feature import SetAside
 from scorewright.fit.screening import leakage, not_a_feature
 from scorewright.fit.training import Training

@@ -4,14 +4,12 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
-from sklearn.utils import check_random_state
-
 from scorewright.errors import SettingsError
+from scorewright.fit.checks import between, by_feature, choice, small_seed, whole
 from scorewright.fit.classifier import read_scale, recorded
+from scorewright.fit.demands import Demands, read_demands
 from scorewright.fit.reason_settings import check_reasons
 from scorewright.fit.scorecard import Scorecard
-from scorewright.fit.scorecard.demands import Demands, by_feature, choice, number, read_demands, whole
 from scorewright.fit.xnn.shapes import Shape, read_shape
 from scorewright.model import Scale
 
@@ -74,27 +72,9 @@ def read_settings(given: Mapping[str, Any], names: Sequence[str]) -> Settings:
         demands,
         shapes,
         read_scale(given),
-        read_seed(given["random_state"]),
+        small_seed(given["random_state"]),
         recorded(given) | {key: value for key, value in asdict(recipe).items() if key in _READERS},
     )
-
-
-def read_seed(random_state: Any) -> int:
-    """Check a `random_state`, and draw a seed from it."""
-    if not isinstance(random_state, np.random.RandomState | None):
-        whole(random_state, "random_state", 0, 2**32 - 1)
-    return int(check_random_state(random_state).randint(2**31 - 1))
-
-
-def between(least: float, most: float) -> Callable[[Any, str], float]:
-    """Give a check of a number's range."""
-
-    def check(value: Any, what: str) -> float:
-        if not least <= number(value, what) <= most:
-            raise SettingsError(f"{what} must be from {least:g} to {most:g}; got {value!r}.")
-        return float(value)
-
-    return check
 
 
 def _read_features(

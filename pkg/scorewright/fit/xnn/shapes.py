@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from scorewright.errors import SettingsError
-from scorewright.fit.scorecard.demands import choice
+from scorewright.fit.checks import choice
 from scorewright.model.parts import Floats
 
 _SLOPES = {"increasing": 1, "decreasing": -1}

@@ -1,15 +1,15 @@
 """What the modeller demands of each feature, checked and gathered from the estimator's arguments."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, NoReturn
 
 import numpy as np
 
 from scorewright.errors import SettingsError
-from scorewright.model.frame import suggestion
+from scorewright.fit.checks import by_feature, choice, number, truth, whole
 
 TRENDS = ("auto", "increasing", "decreasing", "peak", "valley", "free")
 # The most bins that a feature may be allowed.
@@ -58,54 +58,6 @@ class Demands:
     def refuse(self, problem: str) -> NoReturn:
         """Raise an error that names the feature."""
         raise SettingsError(f"Feature {self.name!r}: {problem}")
-
-
-def whole(value: Any, what: str, least: int = 0, most: float = math.inf) -> int:
-    """Check a whole number."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
-        span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
-        raise SettingsError(f"{what} must be a whole number {span}; got {value!r}.")
-    return int(value)
-
-
-def choice(value: Any, what: str, choices: Sequence[str]) -> str:
-    """Check that a value is one of some words."""
-    if not isinstance(value, str) or value not in choices:
-        listed = ", ".join(map(repr, choices))
-        raise SettingsError(f"{what} must be one of {listed}; got {value!r}{suggestion(value, choices)}.")
-    return value
-
-
-def truth(value: Any, what: str) -> bool:
-    """Check a boolean."""
-    if not isinstance(value, bool | np.bool_):
-        raise SettingsError(f"{what} must be true or false; got {value!r}.")
-    return bool(value)
-
-
-def number(value: Any, what: str, infinite: bool = False) -> float:
-    """Check a number."""
-    real = isinstance(value, Real) and not isinstance(value, bool)
-    if not real or math.isnan(value) or (math.isinf(value) and not infinite):
-        raise SettingsError(f"{what} must be a finite number; got {value!r}.")
-    return float(value) + 0.0
-
-
-def by_feature(value: Any, what: str, names: Collection[str]) -> Mapping[str, Any]:
-    """Check that a dict's keys are columns of the data."""
-    if not isinstance(value, Mapping):
-        raise SettingsError(f"{what} must be a dict by feature name; got {value!r}.")
-    for name in value:
-        if not isinstance(name, str):
-            raise SettingsError(
-                f"{what} names {name!r}, but names are text. Unnamed columns are 'x0', 'x1', ..."
-            )
-        if name not in names:
-            raise SettingsError(
-                f"{what} names {name!r}{suggestion(name, names)}, which is not among the features. "
-                "Correct the name, or remove it."
-            )
-    return value
 
 
 def read_demands(settings: Mapping[str, Any], names: Sequence[str]) -> dict[str, Demands]:
