@@ -244,7 +244,9 @@ def test_a_reason_table(kind, cli):
         table.replace("=Home; income", "Home; income").to_excel("r.xlsx", index=False)
     shutil.copy(FILES / "loans.csv", ".")
     done = cli(f"fit loans.csv --target bad --reason-table r.{kind} -o m.json")
-    assert done.code == 0 and f"r.{kind}" not in done.err
+    assert done.code == 0
+    # The guessed code page is the only thing to say of it.
+    assert done.err.count(f"r.{kind}") == done.err.count("r.csv is not UTF-8") == (kind == "csv")
     codes = [(r.code, r.text.lstrip("="), r.inquiries) for r in sw.load("m.json").reasons.codes]
     assert codes == [("01", "Impayés", True), ("02", "Home; income", False)]
     Path("r.csv").write_text("feature,code\n")

@@ -192,7 +192,7 @@ def test_a_stray_byte_in_utf8_is_refused(saved):
         ("", "empty"),
         ("\ufeff\n\n", "empty"),
         ("a,b\n1,2\n3,4\n5,6,7\n", "Row 3 has 3 fields, but the header has 2"),
-        ("a,b\n1,2\n3,4\n5\n", "Row 3 has 1 fields"),
+        ("a,b\n1,2\n3,4\n5\n", "Row 3 has 1 field, but"),
         ('a,b\n1,2\n3,"x\n5,6\n', "never closed"),
         ("a,a\n1,2\n", "More than one column is named 'a'"),
         (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cannot be read"),

@@ -113,7 +113,7 @@ print.sw_verification <- function(x, ...) {
     form <- "OK: on %s, the SQL matches the model on %s (largest pd difference %.2g)."
     writeLines(sprintf(form, x$engine, checked, x$max_pd_difference))
   } else {
-    form <- "MISMATCH: on %s, the SQL differs from the model on %s of %s."
+    form <- "MISMATCH: on %s, the SQL differs from the model in %s of the rows (checked: %s)."
     writeLines(c(sprintf(form, x$engine, counted(x$mismatched_rows), checked), x$problems))
     if (nrow(x$mismatches)) print(utils::head(x$mismatches, 10L), row.names = FALSE)
   }

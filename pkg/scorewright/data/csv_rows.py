@@ -115,7 +115,8 @@ def _parse(block: str, names: list[str], form: CsvFormat, done: int) -> pa.Table
         if not ragged:
             raise DataError(f"The file cannot be read as CSV: {error}") from None
         row = ragged[0]
+        fields = f"{row.actual_columns} field{'s' * (row.actual_columns != 1)}"
         raise DataError(
-            f"Row {done + row.number} has {row.actual_columns} field{'s' * (row.actual_columns != 1)}, but the header has {len(names)}: "
+            f"Row {done + row.number} has {fields}, but the header has {len(names)}: "
             f"{row.text[:60]!r}. Correct the row, and quote any value that holds {form.delimiter!r}."
         ) from None

@@ -59,8 +59,8 @@ class Verification:
                 f"OK: on {engine}, the SQL matches the model on {checked} "
                 f"(largest pd difference {self.max_pd_difference:.2g})."
             )
-        where = f" on {self.mismatched_rows:,} of {checked}" if self.mismatched_rows else ""
-        lines = [f"MISMATCH: on {engine}, the SQL differs from the model{where}."]
+        where = f" in {self.mismatched_rows:,} of the rows" if self.mismatched_rows else ""
+        lines = [f"MISMATCH: on {engine}, the SQL differs from the model{where} (checked: {checked})."]
         lines += [f"  {problem}" for problem in self.problems]
         rows: dict[tuple[str, str], list[Any]] = {}
         for found in self.mismatches.itertuples():

@@ -33,7 +33,8 @@ def literal_rows(spell: Spelling, rows: pa.Table) -> exp.Query:
             return select([exp.Star()], exp.Table(this=listed))
         case "structs":
             first = exp.Struct(expressions=list(map(named, table[0], names)))
-            array = exp.Array(expressions=[first, *(exp.Tuple(expressions=row) for row in table[1:])])
+            tupled = exp.Tuple if names[1:] else exp.Struct  # one value in brackets is no struct
+            array = exp.Array(expressions=[first, *(tupled(expressions=row) for row in table[1:])])
             return select([exp.Star()], exp.Unnest(expressions=[array]))
         case "union":
             return _united(spell, table, names)

@@ -68,7 +68,7 @@ test_that("verifying over DBI finds a database that gets a comparison wrong", {
   result <- sw_verify(card, engine = faulty(connection), table = "apps", probes = FALSE)
   expect_false(result$ok)
   expect_identical(unique(result$mismatches$row), "2")
-  expect_output(print(result), "MISMATCH: on SQLite over DBI.* on 1 of 3 rows")
+  expect_output(print(result), "MISMATCH: on SQLite over DBI.* in 1 of the rows .checked: 3 rows")
   expect_refusal(sw_verify(card, engine = connection, table = "absent", probes = FALSE), "engine", "absent")
 })
 
