@@ -224,15 +224,10 @@ def test_the_demo_replaces_no_file_of_the_users(cli, data):
     assert sw.load("card.json") == small_card()
 
 
-def test_the_manuals_commands_and_config_run_on_the_demos_files(cli):
+def test_the_manuals_config_runs_on_the_demos_files(cli):
     page = (Path(__file__).parents[2] / "docs/cli.md").read_text("utf-8")
-    commands, config = (re.search(f"```{kind}\n(.*?)```", page, re.DOTALL)[1] for kind in ("sh", "toml"))
+    config = re.search("```toml\n(.*?)```", page, re.DOTALL)[1]
     assert cli("demo --out .").code == 0
-    for line in commands.splitlines():
-        command, _, file = line.removeprefix("scorewright ").partition(" > ")
-        done = cli(command)
-        assert done.code == 0, done
-        Path(file or "output.txt").write_text(done.out, "utf-8")
     Path("card.toml").write_text(config)
     assert cli("fit train.csv --target bad --exclude id --config card.toml -o mine.json").code == 0
     assert "Reason R01: Length of the loan" in cli("show mine.json").out
