@@ -164,6 +164,13 @@ def test_polars_and_arrow_tables(convert, model):
     assert model.predict(table).equals(model.predict(LOANS)) and sw.verify(model, table)
 
 
+def test_a_lazy_table_is_refused(model):
+    lazy = pl.from_pandas(LOANS).lazy()
+    for use in (model.predict, lambda X: sw.Scorecard().fit(X, LOANS["bad"])):
+        with pytest.raises(sw.ScorewrightError, match="collect"):
+            use(lazy)
+
+
 def test_yes_is_not_taken_for_bad_in_a_column_of_good_outcomes(cli):
     text(target("yes", "no").rename(columns={"bad": "repaid"}))()
     result = cli("fit data.csv --target repaid -o m.json")

@@ -30,16 +30,23 @@ from scorewright.errors import ScorewrightError, ScorewrightWarning
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-for command in (demo.demo, fit.fit, show.show, score.score, sql.sql, verify.verify):
-    app.command()(command)
-app.command()(update.update)
-app.command()(distill.distill)
-app.command()(deploy.deploy)
-app.command()(report.report)
-app.command()(crosscheck.crosscheck)
-app.command()(monitor.monitor)
-app.command("import")(exchange.import_)
-app.command()(exchange.export)
+for name, command, summary in (
+    ("demo", demo.demo, "Try it all on the German credit data."),
+    ("fit", fit.fit, "Fit a model to past applications."),
+    ("show", show.show, "Print a model's points table."),
+    ("score", score.score, "Score a file or table, with reasons."),
+    ("sql", sql.sql, "Print a model as one SELECT."),
+    ("verify", verify.verify, "Check in a database that the SQL is the model."),
+    ("update", update.update, "Adapt a model to new applications."),
+    ("distill", distill.distill, "Make a smaller model that follows a saved one."),
+    ("deploy", deploy.deploy, "Put a model into a database."),
+    ("report", report.report, "Write the model document for a validator."),
+    ("crosscheck", crosscheck.crosscheck, "Refit a model in R, and compare."),
+    ("monitor", monitor.monitor, "Check new applications for drift, and back-test them."),
+    ("import", exchange.import_, "Make a model from PMML or a points table."),
+    ("export", exchange.export, "Write a model as PMML or a points table."),
+):
+    app.command(name, short_help=summary)(command)
 
 
 def _print_version(wanted: bool) -> None:

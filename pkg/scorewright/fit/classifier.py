@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from scorewright.assess.population.baseline import with_baseline
 from scorewright.errors import DataError, ModelError, ScorewrightWarning, SettingsError
+from scorewright.fit.checks import number
 from scorewright.fit.training import Training, as_table, has_names
 from scorewright.model import Model, Scale
 from scorewright.model.parts import Floats
@@ -117,8 +118,11 @@ class ModelPredictor(ModelClassifier):
 
 def read_scale(settings: Mapping[str, Any]) -> Scale:
     """Check an estimator's `base_score`, `base_odds` and `pdo`."""
+    names = ("base_score", "base_odds", "pdo")
+    for name in names:
+        number(settings[name], name)
     try:
-        return Scale(settings["base_score"], settings["base_odds"], settings["pdo"])
+        return Scale(*(settings[name] for name in names))
     except ModelError as error:
         raise SettingsError(str(error)) from None
 

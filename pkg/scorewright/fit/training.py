@@ -36,7 +36,7 @@ def has_names(X: Any) -> bool:
     """Tell whether the data has columns named by text."""
     if isinstance(X, pd.DataFrame):
         return any(isinstance(name, str) for name in X.columns)
-    named = isinstance(X, Mapping) or hasattr(X, "__arrow_c_stream__")
+    named = isinstance(X, Mapping) or hasattr(X, "__arrow_c_stream__") or hasattr(X, "collect_schema")
     return named and not isinstance(X, pd.Series) and not issparse(X)
 
 

@@ -119,6 +119,8 @@ def _tabular(X: Any) -> Any:
         if isinstance(X, Mapping):
             one_row = X and not any(pd.api.types.is_list_like(value) for value in X.values())
             return pd.DataFrame([dict(X)] if one_row else dict(X))
+    if hasattr(X, "collect_schema"):  # its rows could come in another order each time that it ran
+        raise DataError("A lazy table has no rows yet. Call its collect() first.")
     raise DataError(
         f"Expected a table with named columns (a DataFrame, Arrow table or dict); got {type(X).__name__}."
     )

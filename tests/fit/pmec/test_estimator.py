@@ -151,6 +151,7 @@ def test_the_plot_shows_every_attribute_and_factor(fitted):
         ({"tail": 5}, "tail must be from 0 to 0.25"),
         ({"hidden_units": [8]}, "two layers"),
         ({"pdo": 0}, "pdo must be above 0"),
+        ({"pdo": True}, "pdo must be a finite number"),
         ({"concepts": ["age"]}, "concepts must be a dict"),
         ({"concepts": {"": "age"}}, "name must be text"),
         ({"concepts": {"A": []}}, "needs an attribute"),

@@ -115,7 +115,7 @@ def _read_units(value: Any, what: str) -> tuple[int, ...]:
 _READERS: dict[str, Callable[[Any, str], Any]] = {
     "hidden_units": _read_units,
     "learning_rate": between(1e-8, 1),
-    "epochs": lambda value, what: whole(value, what, 1),
+    "epochs": lambda value, what: whole(value, what, 1, 1_000_000),
     "patience": lambda value, what: whole(value, what, 1),
     "validation_fraction": between(0.01, 0.5),
     "tolerance": between(0, 1),
