@@ -87,9 +87,8 @@ def require_columns(wanted: Iterable[str], present: Collection[str]) -> None:
     if absent:
         listed = ", ".join(f"{name!r}{suggestion(name, present)}" for name in absent[:10])
         more = f" and {len(absent) - 10} more" if len(absent) > 10 else ""
-        found = ", ".join(map(repr, list(present)[:8])) + f" and {len(present) - 8:,} more" * (
-            len(present) > 8
-        )
+        found = ", ".join(map(repr, list(present)[:8]))
+        found += f" and {len(present) - 8:,} more" if len(present) > 8 else ""
         raise DataError(f"The data has no column {listed}{more}. Its columns are {found or 'none'}.")
 
 
