@@ -69,6 +69,13 @@ def test_each_frozen_model(path):
     assert_drawn_whole(document, "particular", *["model"] * (path.stem != "scorecard"))
 
 
+def test_a_level_that_only_a_figure_shows_needs_a_font_too(tmp_path, monkeypatch):
+    monkeypatch.setattr("matplotlib.font_manager.findSystemFonts", list)
+    model = sw.load(FROZEN[0].with_name("xnn-index.json"))
+    with pytest.warns(sw.ScorewrightWarning, match="No installed font has the characters 京東"):
+        sw.report(model, *rows_for(model), sample="test", engines=[]).save(tmp_path / "a.docx")
+
+
 def test_an_update_shows_its_prior_and_posterior(report, card, loans, tmp_path):
     late = loans[loans["sample"] == "oot"].drop(columns="sample")
     update = sw.BayesianUpdate(card, alpha=1).fit(late[FEATURES], late["bad"])

@@ -99,10 +99,11 @@ def _is_short(rows: Sequence[Sequence[Cell]], most: int) -> bool:
 
 @dataclass(frozen=True)
 class Picture:
-    """A figure, drawn when a format first needs it."""
+    """A figure, drawn when a format first needs it. Fonts are chosen to have its `labels` too."""
 
     caption: str
     draw: Callable[[], Figure]
+    labels: str = ""
 
 
 @dataclass(frozen=True)
@@ -146,7 +147,7 @@ class Document:
             yield from section.blocks
 
     def characters(self) -> set[str]:
-        """Give the characters of all its text. Whatever a figure names, a table names too."""
+        """Give the characters of all its text."""
         texts = [self.title]
         for block in self.blocks():
             if isinstance(block, Table):
@@ -155,4 +156,6 @@ class Document:
                 texts += block.items
             elif isinstance(block, Heading | Paragraph):
                 texts.append(block.text)
+            elif isinstance(block, Picture):
+                texts.append(block.labels)
         return set("".join(texts))

@@ -23,11 +23,12 @@ _MOST_BARS, _MOST_TICKS, _LABEL = 16, 11, 34
 
 
 class Panel(NamedTuple):
-    """One plot, and the height that it needs."""
+    """One plot, the height that it needs, and the labels of its bins."""
 
     title: str
     height: float
     draw: Callable[[Axes], None]
+    labels: str = ""
 
 
 def pictures(caption: str, panels: Sequence[Panel]) -> Iterator[Picture]:
@@ -40,7 +41,8 @@ def pictures(caption: str, panels: Sequence[Panel]) -> Iterator[Picture]:
         groups[-1].append(pair)
     for number, pairs in enumerate(groups, 1):
         part = f" ({number} of {len(groups)})" if groups[1:] else ""
-        yield Picture(words.clean(caption + part), partial(_draw, pairs))
+        labels = "".join(panel.title + panel.labels for pair in pairs for panel in pair)
+        yield Picture(words.clean(caption + part), partial(_draw, pairs), labels)
 
 
 def _height(pair: Sequence[Panel]) -> float:
@@ -78,7 +80,8 @@ def bars(title: str, labels: Sequence[str], values: Any, unit: str, pale: Any = 
         axes.xaxis.set_major_locator(MaxNLocator(4, integer=bool((shown == shown.round()).all())))
         axes.set_xlabel(unit)
 
-    return Panel(title, _FRAME + _BAR * len(shown) * (1.6 if "\n" in "".join(names) else 1), draw)
+    text = "".join(names)
+    return Panel(title, _FRAME + _BAR * len(shown) * (1.6 if "\n" in text else 1), draw, text)
 
 
 def line(
@@ -113,7 +116,8 @@ def of_profile(profile: effects.Profile, unit: str) -> Panel:
 def of_term(term: Any, table: pd.DataFrame, sample: Sample, unit: str) -> Panel:
     """Plot a term, given its rows of the points table."""
     if isinstance(term, Grid | Surface):
-        return Panel(term.name, 2.25, partial(_draw_pair, term, unit))
+        labels = "".join(cell.label for axis in term.axes for cell in axis.describe())
+        return Panel(term.name, 2.25, partial(_draw_pair, term, unit), labels)
     if isinstance(term, Segments):
         return bars(term.name, [f"Segment {i + 1}" for i in range(len(table))], table["points"], unit)
     if not isinstance(term, Curve):
