@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from msgspec.structs import replace
+from scorecard_accuracy import NOT_FEATURES
 
 import scorewright as sw
 from scorewright.model import Curve, Provenance, Steps
 
 # Facts from each file's data dictionary.
-NOT_FEATURES = {"auto_accepts": ["weight"], "lending_club_2018": ["issue_d"]}
 SPECIAL_CODES = {"heloc": [-9, -8, -7]}
 UPDATE_ROWS = 500
 COLUMNS = {

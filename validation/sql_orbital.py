@@ -17,6 +17,7 @@ import duckdb
 import numpy as np
 import orbital
 import pandas as pd
+from scorecard_accuracy import NOT_FEATURES
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import Pipeline
 from sklearn.tree import DecisionTreeClassifier
@@ -44,14 +45,16 @@ def cases(path):
     """Give each model's name, the model fitted to a file's numeric columns, and those columns."""
     rows = pd.read_csv(path)
     y = rows.pop("bad")
-    X = rows.drop(columns="weight", errors="ignore").select_dtypes("number").astype(float)
+    X = rows.drop(columns=NOT_FEATURES.get(path.stem, [])).select_dtypes("number").astype(float)
     filled = X.fillna(X.median())
     yield "Logistic regression", LogisticRegression(solver="newton-cholesky").fit(filled, y), filled
     yield "Tree", DecisionTreeClassifier(**TREE).fit(filled, y), filled
+    if not X.isna().any(axis=None):
+        return
     tree = DecisionTreeClassifier(**TREE).fit(X, y)
     if not np.isfinite(tree.tree_.threshold).all():  # orbital's converter never returns from such a tree
         print(f"Left out: {path.stem}'s tree with missing values, which has a split on missing alone.")
-    elif X.isna().any(axis=None):
+    else:
         yield "Tree, with missing values", tree, X
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from scorewright.errors import ScorewrightError
 
 PathLike = str | os.PathLike[str]
+PICTURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 @contextmanager

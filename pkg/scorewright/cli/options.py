@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from scorewright._files import PICTURE_SUFFIXES
 from scorewright._limits import SETTINGS_BYTES, read_limited
 from scorewright.errors import DataError, ScorewrightError, SettingsError
 
@@ -53,7 +54,7 @@ def check_output(output: Path, *inputs: Path | None) -> None:
 def check_plot(plot: Path, output: Path | None, *inputs: Path | None) -> None:
     """Do the same for a picture that is written beside an `output`."""
     check_output(plot, *inputs)
-    if plot.suffix.lower() not in (".png", ".svg", ".pdf") or (output and plot.resolve() == output.resolve()):
+    if plot.suffix.lower() not in PICTURE_SUFFIXES or (output and plot.resolve() == output.resolve()):
         raise SettingsError(
             f"Cannot write {plot}: it needs a name of its own that ends in .png, .svg or .pdf."
         )

@@ -13,7 +13,7 @@ from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from scorewright._files import PathLike, atomic_path
+from scorewright._files import PICTURE_SUFFIXES, PathLike, atomic_path
 from scorewright.errors import SettingsError
 from scorewright.model import Curve, Grid, Model, Network, Surface, Term
 from scorewright.model.terms import Batch
@@ -62,7 +62,7 @@ def plot_model(model: Model, features: str | Sequence[str] | None = None) -> Fig
 
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Write a figure, whole or not at all."""
-    if Path(path).suffix.lower() not in (".png", ".svg", ".pdf"):
+    if Path(path).suffix.lower() not in PICTURE_SUFFIXES:
         raise SettingsError(f"Cannot write {path}: the name must end in .png, .svg or .pdf.")
     with atomic_path(path) as scratch:
         figure.savefig(scratch)
